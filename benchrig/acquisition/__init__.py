@@ -1,0 +1,1 @@
+"""The Device protocol, the acquisition loop and the recorder."""

@@ -1,0 +1,38 @@
+"""The errors that a user can cause or meet. Each carries one plain message and the command's exit status."""
+
+from collections.abc import Iterable
+
+
+class BenchrigError(Exception):
+    """Base of every error that benchrig raises on purpose."""
+
+    exit_status = 1
+
+
+class InputError(BenchrigError):
+    """The input is wrong, or cannot give an answer."""
+
+    exit_status = 2
+
+
+class DeviceError(BenchrigError):
+    """A device failed."""
+
+
+class DeviceAbsentError(DeviceError):
+    """A device, or the vendor's software for it, is not there. Only this allows a fallback to the simulator."""
+
+
+class DiskError(BenchrigError):
+    """A file could not be written."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest choice to a misspelt word, or lists them all."""
+    from difflib import get_close_matches
+
+    known = {choice.casefold(): choice for choice in choices}
+    if near := get_close_matches(word.casefold(), known, n=1, cutoff=0.7):
+        return f"Did you mean '{known[near[0]]}'?"
+    names = list(known.values())
+    return f"Choose from: {', '.join(names[:24])}{', …' * (len(names) > 24)}." if names else "There are none."

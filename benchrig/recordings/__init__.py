@@ -1,0 +1,1 @@
+"""The Recording type, the crash-safe TDMS writer and one reader for each format."""

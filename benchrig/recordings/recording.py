@@ -1,0 +1,78 @@
+"""What every reader returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from benchrig.arrays import Samples
+from benchrig.errors import InputError, suggest
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One signal, in the file's own unit. A missing value is NaN."""
+
+    name: str
+    unit: str  # "" where the file does not say
+    samples: Samples
+    rate: float | None  # Hz; None where the file does not say, or the time steps are uneven
+    gaps: tuple[int, ...] = ()  # indices of the samples that do not follow on from the one before
+    delay: float = 0.0  # s by which the signal lags: a filter's delay is positive, a multiplexer's late turn negative
+    highpass: float | None = None  # Hz, the corner of the input's AC coupling
+    bandwidth: float | None = None  # Hz, where the device's own is below what the rate allows
+    limits: tuple[float, float] | None = None  # the input's range
+    overloaded: bool = False  # the device reported an overload
+
+
+@dataclass(frozen=True)
+class RunInfo:
+    """What benchrig stores beside the samples of its own recordings. SI units; None where it is not known."""
+
+    load: str
+    pressure: float | None = None
+    flow: float | None = None
+    temperature: float | None = None
+    speed: float | None = None  # nominal, rev/s
+    simulated: bool = False
+    device: str = ""
+    started: str = ""  # ISO 8601, UTC
+    rig: str = ""  # the rig file's text
+    calibrations: Mapping[str, str] = field(default_factory=dict)  # channel -> its sheet's text
+    version: str = ""
+
+
+@dataclass(frozen=True)
+class Recording:
+    """The channels of one file. Time columns are not channels."""
+
+    path: Path
+    channels: tuple[Channel, ...]
+    notes: tuple[str, ...] = ()  # what the user must be told: gaps, empty cells, groups left unread
+    run: RunInfo | None = None
+    slow_channels: tuple[Channel, ...] = ()  # readings of polled devices that ran beside the fast one
+    simulated: bool = False
+
+    def channel(self, name: str) -> Channel:
+        """The channel of this name. Letter case and spacing matter only where they tell two channels apart."""
+        for spelling in (str, _loosely):
+            matches = [channel for channel in self.channels if spelling(channel.name) == spelling(name)]
+            if len(matches) == 1:
+                return matches[0]
+        names = [channel.name for channel in self.channels]
+        raise InputError(f"{self.path}: there is no channel '{name}'. {suggest(name, names)}")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What settles a file that is ambiguous. Each is a flag of the commands and a key of a rig's [[runs]]."""
+
+    rate: float | None = None  # Hz; overrides the file
+    group: str | None = None  # a TDMS or HDF5 group, a sheet, a variable or an archive's member
+    time_column: str | None = None  # a name, a number from 1, or "none"
+    time_unit: str | None = None
+    decimal: str | None = None  # "." or ","
+    encoding: str | None = None
+
+
+def _loosely(name: str) -> str:
+    return "".join(name.casefold().split())

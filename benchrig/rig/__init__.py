@@ -1,0 +1,1 @@
+"""Rig files and calibration sheets. Units and TOML stop here: plain SI objects come out."""

@@ -1,0 +1,84 @@
+"""Checking a TOML table against a model, with one message that names the key and the fix."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, model_validator
+
+from benchrig.errors import InputError, suggest
+from benchrig.hydraulics.tolerance import Toleranced
+from benchrig.rig.units import parse_quantity
+
+Sign = Literal["positive", "not negative", "any"]
+
+
+def checked_quantity(text: object, unit: str, sign: Sign = "positive") -> float:
+    """`parse_quantity`, held to a sign."""
+    value = parse_quantity(text, unit)
+    if (sign == "positive" and value <= 0) or (sign == "not negative" and value < 0):
+        raise InputError(f'"{text}" must be {"above zero" if sign == "positive" else "zero or more"}.')
+    if sign == "positive" and isinstance(value, Toleranced) and value.u95 >= value:
+        raise InputError(f'the tolerance in "{text}" must be smaller than the value.')
+    return value
+
+
+def quantity(unit: str, sign: Sign = "positive") -> PlainValidator:
+    """Marks a float field as a quantity with a unit: `Annotated[float, quantity("V")]`."""
+
+    def validate(text: object) -> float:
+        try:
+            return checked_quantity(text, unit, sign)
+        except InputError as error:
+            raise ValueError(str(error)) from None
+
+    return PlainValidator(validate)
+
+
+Length = Annotated[float, quantity("m")]
+Volume = Annotated[float, quantity("m^3")]
+Duration = Annotated[float, quantity("s", "not negative")]
+Frequency = Annotated[float, quantity("Hz")]
+Pressure = Annotated[float, quantity("Pa", "not negative")]
+Flow = Annotated[float, quantity("m^3/s", "not negative")]
+Temperature = Annotated[float, quantity("K")]
+Number = Annotated[float, quantity("", "not negative")]
+
+
+class Table(BaseModel):
+    """A TOML table. An unknown key is an error, and so is a value of the wrong type."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, table: Any) -> Any:
+        if isinstance(table, Mapping) and cls.model_config.get("extra") != "allow":
+            for key in table:
+                if key not in cls.model_fields:
+                    raise ValueError(f"unknown key '{key}'. {suggest(key, cls.model_fields)}")
+        return table
+
+
+T = TypeVar("T", bound=Table)
+
+
+def parse_table(model: type[T], table: object, where: str) -> T:
+    """Check a table. `where` opens the message of an error: "rig.toml: devices.daq", or "rig.toml:" at the top."""
+    try:
+        return model.model_validate(table)
+    except ValidationError as error:
+        first = error.errors()[0]
+    location, kind = list(first["loc"]), first["type"]
+    if kind == "missing":
+        cause = f"the key '{location.pop()}' is missing."
+    elif kind == "value_error":
+        cause = first["msg"].removeprefix("Value error, ")
+    elif kind in ("model_type", "dict_type"):
+        cause = "this must be a table of keys and values."
+    elif kind in ("list_type", "tuple_type"):
+        cause = "this must be a list: [a, b], or tables headed with double brackets."
+    else:
+        cause = f"{first['msg'].replace('Input should', 'this must')}, not {str(first['input'])[:60]!r}."
+    path = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location)
+    place = f"{where} {path.removeprefix('.')}".rstrip(": ") if where.endswith(":") else where + path
+    raise InputError(f"{place}: {cause}")

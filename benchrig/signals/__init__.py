@@ -1,0 +1,1 @@
+"""From sampled signals to harmonics against shaft angle."""

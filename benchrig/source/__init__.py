@@ -1,0 +1,1 @@
+"""The pump's equivalent source: identification, uncertainty, prediction and test planning."""
