@@ -2,13 +2,11 @@
 
 from typing import Any, Protocol
 
-import numpy as np
 from numpy.typing import NDArray
 
-Reals = NDArray[np.floating[Any]]
-Complexes = NDArray[np.complexfloating[Any, Any]]
-Integers = NDArray[np.integer[Any]]
-Mask = NDArray[np.bool_]
+# NumPy's stubs lose the element type in mixed real and complex arithmetic, so these names only inform the reader.
+Reals = NDArray[Any]
+Complexes = NDArray[Any]
 
 
 class Samples(Protocol):

@@ -1,0 +1,82 @@
+"""A physical pump: a pulsating displacement into a leaky volume, behind a short passage."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from benchrig.arrays import Complexes, Reals
+from benchrig.hydraulics.fluid import Fluid
+from benchrig.hydraulics.pipe import Pipe
+from benchrig.hydraulics.twoport import Site
+
+PumpKind = Literal["gear", "piston", "vane"]
+
+TYPICAL_RIPPLE = {"gear": 0.18, "piston": 0.14, "vane": 0.08}  # peak to peak, over the mean flow
+
+
+@dataclass(frozen=True)
+class PumpBody:
+    """What lies between the pumping elements and the port. `leakage` is flow over pressure."""
+
+    volume: float = 50e-6
+    leakage: float = 2e-12
+    passage_length: float = 0.04
+    passage_diameter: float = 0.012
+
+    @property
+    def passage(self) -> Pipe:
+        return Pipe(self.passage_length, self.passage_diameter)
+
+    @property
+    def effective_volume(self) -> float:
+        """The volume that the port sees at low frequency."""
+        return self.volume + self.passage.area * self.passage_length
+
+    def thevenin(self, frequency: Reals, fluid: Fluid) -> tuple[Complexes, Complexes]:
+        """The blocked pressure for each unit of inner flow ripple, and the impedance, both at the port."""
+        s = 2j * np.pi * frequency
+        passage = self.passage.transfer(Site(s, fluid, flow=0.0, pressure=0.0))
+        admittance = s * self.volume / fluid.bulk_modulus + self.leakage
+        per_pressure, per_flow = (admittance[:, None] * passage.matrix[:, 0] + passage.matrix[:, 1]).T
+        return passage.divisor / per_pressure, per_flow / per_pressure
+
+    def speed_change(self, frequency: Reals, ratio: float, fluid: Fluid) -> tuple[Complexes, Complexes]:
+        """At `ratio` times the speed, Ps becomes scale·Ps and Zs becomes Zs/ratio + series: (scale, series).
+
+        The inner flow grows with the speed. For a plain volume the scale is 1 and the series term 0.
+        """
+        (blocked, impedance), (new_blocked, new_impedance) = (self.thevenin(frequency * r, fluid) for r in (1, ratio))
+        return ratio * new_blocked / blocked, new_impedance - impedance / ratio
+
+
+@dataclass(frozen=True)
+class PumpModel:
+    """A pump's rough data: enough to simulate it and to plan its test."""
+
+    kind: PumpKind = "gear"
+    body: PumpBody = PumpBody()
+    ripple: float | None = None  # peak to peak, over the mean flow; typical for the kind by default
+
+    def inner_flow(self, harmonics: int, mean_flow: float) -> Complexes:
+        """Harmonics 1, 2, … of the displacement's flow ripple."""
+        cycle = np.arange(4096) / 4096
+        wave = _waveform(self.kind, cycle)
+        wave *= mean_flow * (self.ripple or TYPICAL_RIPPLE[self.kind]) / np.ptp(wave)
+        return np.asarray(2 * np.fft.rfft(wave)[1 : harmonics + 1] / len(cycle))
+
+    def norton(self, frequency: Reals, fluid: Fluid, mean_flow: float) -> tuple[Complexes, Complexes]:
+        """The source flow and impedance at the port. `frequency` holds harmonics 1, 2, …."""
+        blocked, impedance = self.body.thevenin(frequency, fluid)
+        return self.inner_flow(len(frequency), mean_flow) * blocked / impedance, impedance
+
+
+def _waveform(kind: PumpKind, cycle: Reals) -> Reals:
+    """One pumping cycle, to any scale."""
+    if kind == "gear":  # the meshing point runs along the line of action, and the flow falls with its distance squared
+        return -((2 * cycle - 1) ** 2)
+    # Each chamber that opens to the outlet draws flow back until it is compressed.
+    backflow = (cycle / 0.06) * np.exp(1 - cycle / 0.06)
+    if kind == "piston":  # an odd number of pistons also leaves two kinematic arches in a cycle
+        return np.asarray(0.15 * abs(np.sin(2 * np.pi * cycle)) - backflow)
+    return np.asarray(0.3 * np.sin(2 * np.pi * cycle) - backflow)

@@ -1,0 +1,54 @@
+"""The shaft angle as a function of the sample number."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from benchrig.arrays import Reals
+from benchrig.errors import InputError
+
+FEWEST_REVOLUTIONS = 8
+
+
+@dataclass(frozen=True)
+class ShaftAngle:
+    """`marks` are the fractional sample numbers at which successive revolutions start."""
+
+    marks: Reals
+    rate: float
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        require_revolutions(self.revolutions)
+
+    @property
+    def revolutions(self) -> int:
+        return len(self.marks) - 1
+
+    @property
+    def speeds(self) -> Reals:
+        """The speed of each revolution, in rev/s."""
+        return self.rate / np.diff(self.marks)
+
+    @cached_property
+    def cubics(self) -> Reals:
+        """For each revolution, (a, b, c) of its angle in turns, a·x + b·x² + c·x³, as its time x runs from 0 to 1."""
+        slopes = np.gradient(np.arange(len(self.marks)), self.marks, edge_order=2)
+        first, last = slopes[:-1] * np.diff(self.marks), slopes[1:] * np.diff(self.marks)
+        return np.stack([first, 3 - 2 * first - last, first + last - 2], axis=1)
+
+    def turns(self, samples: Reals) -> Reals:
+        """The angle in revolutions since the first mark."""
+        number = np.clip(np.searchsorted(self.marks, samples) - 1, 0, self.revolutions - 1)
+        x = (samples - self.marks[number]) / np.diff(self.marks)[number]
+        a, b, c = self.cubics[number].T
+        return np.asarray(number + x * (a + x * (b + x * c)))
+
+
+def require_revolutions(count: float) -> None:
+    if count < FEWEST_REVOLUTIONS:
+        raise InputError(
+            f"the recording is too short: it holds {max(0, int(count))} usable revolutions, and at least "
+            f"{FEWEST_REVOLUTIONS} are needed. Record 40 or more."
+        )

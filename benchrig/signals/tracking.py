@@ -1,0 +1,75 @@
+"""The shaft angle without a tacho, from the phase of the pumping harmonic. Its zero is arbitrary."""
+
+import numpy as np
+
+from benchrig.arrays import Reals, Samples
+from benchrig.errors import InputError
+from benchrig.signals.angle import ShaftAngle, require_revolutions
+from benchrig.signals.spectrum import amplitude_spectrum
+
+SEARCH = 0.15  # the speed is sought within this share of the nominal one
+_SPECTRUM_REVOLUTIONS = 64
+_LEAST_PROMINENCE = 8.0  # of the pumping harmonic over the spectrum around it
+_LARGEST_JUMP = 1.5  # rad of the pumping cycle from one revolution to the next
+
+
+def find_pumping_frequency(samples: Samples, rate: float, nominal_speed: float, elements: int) -> tuple[float, float]:
+    """The frequency of the first harmonic, and how far it stands above its surroundings."""
+    require_revolutions(len(samples) / rate * nominal_speed - 2)
+    nominal = nominal_speed * elements
+    if nominal * (1 + SEARCH) > rate / 2:
+        raise InputError(f"a rate of {rate:.6g} Hz is too low for a pump that pulses at {nominal:.4g} Hz.")
+    frequency, amplitude = amplitude_spectrum(samples[: int(_SPECTRUM_REVOLUTIONS * rate / nominal_speed)], rate, 4)
+    near = np.flatnonzero(abs(frequency / nominal - 1) <= SEARCH)
+    # Its overtones tell the pump from a lone line, such as mains hum.
+    comb = sum(np.sqrt(amplitude[np.minimum(order * near, len(amplitude) - 1)]) for order in (2, 3, 4))
+    best = near[np.argmax(amplitude[near] * (comb + 0.1 * np.sqrt(amplitude[near])))]
+    around = np.median(amplitude[abs(frequency / nominal - 1) <= 0.5])
+    return float(frequency[best]), float(amplitude[best] / around) if around > 0 else 0.0
+
+
+def angle_from_pressure(samples: Samples, rate: float, nominal_speed: float, elements: int) -> ShaftAngle:
+    frequency, prominence = find_pumping_frequency(samples, rate, nominal_speed, elements)
+    lost = InputError(
+        f"no steady pumping harmonic stands out within {SEARCH:.0%} of {nominal_speed * elements:.4g} Hz "
+        f"({nominal_speed * 60:.0f} rpm, {elements} elements). Check the speed, the elements and the rate."
+    )
+    if prominence < _LEAST_PROMINENCE:
+        raise lost
+    marks = np.arange(0, len(samples) - 1, rate * elements / frequency)
+    for remaining in (2, 1, 0):  # each pass corrects what the window's smoothing left of the one before
+        angle = ShaftAngle(marks, rate)
+        phase = _phase_at_marks(samples, angle, elements)
+        if abs(np.diff(phase)).max() > _LARGEST_JUMP * (1 + remaining / 2):
+            raise lost
+        # The window does not reach the first and last mark, so they follow the trend.
+        phase = np.concatenate([[2 * phase[0] - phase[1]], phase, [2 * phase[-1] - phase[-2]]])
+        turns = np.arange(len(marks)) + (phase - phase[0]) / (2 * np.pi * elements)
+        marks = np.clip(_resample(turns, marks), 0, len(samples) - 1)
+    return ShaftAngle(marks[1:-1], rate)
+
+
+def _phase_at_marks(samples: Samples, angle: ShaftAngle, elements: int) -> Reals:
+    """The harmonic's phase under a Hann window of two revolutions, which is blind to every other shaft order."""
+    sums = np.zeros(len(angle.marks), complex)
+    bounds = np.ceil(angle.marks).astype(int)
+    offset = float(np.mean(samples[bounds[0] : bounds[1]]))
+    for number, (a, b, c) in enumerate(angle.cubics):
+        start, stop = angle.marks[number : number + 2]
+        x = (np.arange(bounds[number], bounds[number + 1]) - start) / (stop - start)
+        turns = x * (a + x * (b + x * c))
+        product = (samples[bounds[number] : bounds[number + 1]] - offset) * np.exp(-2j * np.pi * elements * turns)
+        rising = (product * np.sin(np.pi / 2 * turns) ** 2).sum()
+        sums[number] += product.sum() - rising
+        sums[number + 1] += rising
+    return np.unwrap(np.angle(sums[1:-1]))
+
+
+def _resample(turns: Reals, marks: Reals) -> Reals:
+    """The sample numbers of whole revolutions, by cubic Hermite interpolation."""
+    whole = np.arange(np.floor(turns[-1] + 0.01) + 1)
+    index = np.clip(np.searchsorted(turns, whole) - 1, 0, len(turns) - 2)
+    slopes, span = np.gradient(marks, turns, edge_order=2), np.diff(turns)[index]
+    x, rise = (whole - turns[index]) / span, np.diff(marks)[index]
+    first, last = slopes[index] * span - rise, slopes[index + 1] * span - rise
+    return np.asarray(marks[index] + x * rise + x * (1 - x) * ((1 - x) * first - x * last))

@@ -1,0 +1,108 @@
+"""A pump's equivalent source at one operating point, and what follows from it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from benchrig.arrays import Complexes, Reals
+from benchrig.hydraulics.fluid import Fluid
+from benchrig.hydraulics.pump import PumpBody
+from benchrig.signals.harmonics import waveform
+from benchrig.source.uncertainty import radius95
+
+FLAGS = {
+    "ill_conditioned": "The loads do not pin this harmonic down: they are too alike here, their tolerances are too "
+    "wide, or it is near a resonance of the pump's own passage.",
+    "noisy": "The harmonic is buried in noise.",
+    "above_band": "The harmonic is above the band that the sampling rate, the sensors or plane waves allow.",
+    "non_passive": "The impedance has a negative real part beyond its uncertainty, which no passive pump has.",
+    "blind_spacing": "The sensors are close to a whole number of half waves apart, so they cannot tell the flow.",
+    "misfit": "The runs disagree here by far more than noise and a good model explain.",
+    "ambiguous": "Another, clearly different answer fits the runs almost as well.",
+    "clipped": "A recording is clipped, which distorts every harmonic.",
+}
+
+
+@dataclass(frozen=True)
+class BodyFit:
+    """The physical pump that best explains the impedance."""
+
+    body: PumpBody
+    volume_u95: float  # of the effective volume
+    deviation: float  # RMS of the model's relative error
+    fits: bool
+
+
+@dataclass(frozen=True)
+class Source:
+    """Harmonics 1, 2, … of the Norton source Qs = P/Zs + Q. NaN where there is no value."""
+
+    elements: int
+    speed: float  # rev/s
+    mean_pressure: float
+    mean_flow: float
+    fluid: Fluid
+    flow: Complexes
+    impedance: Complexes
+    covariance: Reals  # (K, 4, 4), of Re Qs, Im Qs, Re Zs, Im Zs
+    flags: tuple[tuple[str, ...], ...]
+    phase_known: bool = True  # otherwise the angle is zero where the first harmonic of the flow peaks
+    body_fit: BodyFit | None = None
+
+    @property
+    def orders(self) -> Reals:
+        return np.arange(1, len(self.flow) + 1)
+
+    @property
+    def frequency(self) -> Reals:
+        return self.speed * self.elements * self.orders
+
+    @property
+    def flow_u95(self) -> Reals:
+        return radius95(self.covariance[:, :2, :2])
+
+    @property
+    def impedance_u95(self) -> Reals:
+        return radius95(self.covariance[:, 2:, 2:])
+
+    @property
+    def trusted(self) -> Reals:
+        return np.array([not flags for flags in self.flags])
+
+    def derive(self, function: Callable[[Complexes, Complexes], Complexes]) -> tuple[Complexes, Reals]:
+        """An analytic function of Qs and Zs, harmonics last, with the 2 × 2 covariance that it inherits."""
+        with np.errstate(invalid="ignore", divide="ignore"):
+            value = function(self.flow, self.impedance)
+            by_flow = (function(self.flow * (1 + 1e-6), self.impedance) - value) / (1e-6 * self.flow)
+            by_impedance = (function(self.flow, self.impedance * (1 + 1e-6)) - value) / (1e-6 * self.impedance)
+        slopes = np.stack([by_flow, 1j * by_flow, by_impedance, 1j * by_impedance], axis=-1)
+        jacobian = np.stack([slopes.real, slopes.imag], axis=-2)
+        return value, jacobian @ self.covariance @ jacobian.swapaxes(-1, -2)
+
+    def blocked_pressure(self) -> tuple[Complexes, Reals]:
+        """The Thévenin source Qs·Zs, and its u95."""
+        value, covariance = self.derive(lambda flow, impedance: flow * impedance)
+        return value, radius95(covariance)
+
+    def anechoic_pressure(self, bore: float) -> tuple[Complexes, Reals]:
+        """The pressure in an endless pipe of this bore, and its u95."""
+        line = self.fluid.density * self.fluid.sound_speed / (np.pi / 4 * bore**2)
+        value, covariance = self.derive(lambda flow, impedance: flow * impedance * line / (impedance + line))
+        return value, radius95(covariance)
+
+    def flow_waveform(self) -> Reals:
+        """One pumping cycle, from the harmonics without a flag."""
+        return waveform(np.where(self.trusted, self.flow, 0))
+
+    def overall_rms(self, amplitude: Complexes) -> float:
+        """Of the harmonics without a flag."""
+        return float(np.linalg.norm(amplitude[self.trusted]) / np.sqrt(2)) if self.trusted.any() else np.nan
+
+    def peak_to_peak(self) -> tuple[float, float]:
+        """Of the flow waveform, with a u95 that lets the errors of all harmonics add up."""
+        if not self.trusted.any():
+            return np.nan, np.nan
+        wave = self.flow_waveform()
+        crest, trough = (np.exp(2j * np.pi * self.orders * at / len(wave)) for at in (wave.argmax(), wave.argmin()))
+        return float(np.ptp(wave)), float((abs(crest - trough) * self.flow_u95)[self.trusted].sum())
