@@ -1,0 +1,120 @@
+"""Which columns of a table count time or samples, and what rate they give."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from benchrig.arrays import Reals, Samples
+from benchrig.recordings import labels
+from benchrig.recordings.timing import Timing, find_timing
+
+RATE_ADVICE = "Give --rate (rig key: rate) to take the samples as evenly spaced."
+_UNIT_ADVICE = "If that is wrong, give --time-unit (rig key: time_unit)."
+_GLANCE = 1000  # samples that show what kind of column this is
+_UNITS_OF_UNIX_TIME = {9: "s", 12: "ms", 15: "us", 18: "ns"}  # by the power of ten of a date in this era
+
+
+@dataclass(frozen=True)
+class Axis:
+    """What a time or index column says about the channels beside it."""
+
+    length: int  # without the empty cells that pad a short column
+    timing: Timing
+    rate: float | None
+    notes: tuple[str, ...]
+    is_index: bool = False
+
+
+def counts_samples(name: str, unit: str, values: Samples, leads: bool) -> bool:
+    """Whether this is an index column. `leads` tells that it is the table's first."""
+    if labels.seconds_in(unit) or not (labels.may_be_index(name) if name else leads):
+        return False
+    head = _glance(values)
+    return len(head) > 1 and bool(np.all(head == np.round(head)) and np.mean(np.diff(head) == 1) > 0.7)
+
+
+def counts_time(name: str, unit: str, values: Samples, leads: bool) -> bool:
+    timed = labels.seconds_in(unit) is not None
+    if unit == labels.CLOCK or (labels.is_time(name) and (timed or leads or not labels.is_unit(unit))):
+        return True
+    if (unit and not timed) or not (
+        labels.may_be_time(name) or (leads and (timed or not name)) or (timed and not name)
+    ):
+        return False
+    head = _glance(values)
+    if leads and (timed or name.casefold() == "t") and rises(head):
+        return True
+    return len(head) > (1 if name else 2) and find_timing(head).step is not None
+
+
+def rises(values: Samples) -> bool:
+    head = _glance(values)
+    return len(head) > 1 and bool(head[-1] > head[0] and np.mean(head[1:] >= head[:-1]) > 0.9)
+
+
+def index_axis(values: Samples, stated_rate: float | None) -> Axis:
+    counts = _stamps(values)
+    timing = find_timing(counts)
+    if timing.step is None:
+        return Axis(len(counts), timing, None, (f"The sample numbers are uneven. {RATE_ADVICE}",), is_index=True)
+    return Axis(len(counts), timing, stated_rate, _gap_notes(timing, "The sample count"), is_index=True)
+
+
+def time_axis(name: str, unit: str, values: Samples, stated_rate: float | None) -> Axis:
+    stamps = _stamps(values)
+    if unit == labels.CLOCK:
+        known = np.isfinite(stamps)
+        stamps = stamps.copy()
+        stamps[known] = np.unwrap(stamps[known], period=86400)  # midnight
+    timing = find_timing(stamps)
+    column = f"The time column '{name}'" if name else "The first column, taken as time,"
+    notes = list(_gap_notes(timing, "Time"))
+    if missing := np.count_nonzero(~np.isfinite(stamps)):
+        notes.append(f"{column} has no value in {missing} of its rows.")
+    if timing.step is None:
+        notes.append(f"{column} has uneven steps, so the rate is not known. {RATE_ADVICE}")
+        return Axis(len(stamps), timing, None, tuple(notes))
+
+    seconds = labels.seconds_in(unit or labels.time_unit_in(name))
+    if seconds is None and stated_rate:
+        implied = 1 / (timing.step * stated_rate)
+        seconds = next((size for size in (1, 1e-3, 1e-6, 1e-9) if math.isclose(size, implied, rel_tol=0.01)), None)
+    if seconds is None and unit:
+        notes.append(f"{column} is in '{unit}', which is no known unit of time. Give --time-unit (rig key: time_unit).")
+        return Axis(len(stamps), timing, stated_rate, tuple(notes))
+    if seconds is None:
+        likely = _UNITS_OF_UNIX_TIME.get(math.floor(math.log10(abs(stamps[-1]) + 1)), "s")
+        seconds = labels.seconds_in(likely) or 1.0
+        notes.append(f"{column} has no unit, and is read as {likely}. {_UNIT_ADVICE}")
+
+    rate = 1 / (timing.step * seconds)
+    if stated_rate and abs(stated_rate / rate - 1) <= timing.error + 1e-12:
+        rate = stated_rate
+    elif stated_rate and abs(stated_rate / rate - 1) > 0.01:
+        notes.append(
+            f"The header states {stated_rate:.6g} Hz, but the time column gives {rate:.6g} Hz, which is used. "
+            "If that is wrong, give --rate (rig key: rate)."
+        )
+    return Axis(len(stamps), timing, rate, tuple(notes))
+
+
+def _gap_notes(timing: Timing, subject: str) -> tuple[str, ...]:
+    jumps = sorted(set(timing.gaps) - set(timing.reversals))
+    return tuple(
+        f"{subject} {fault} before sample {places[0] + 1}"
+        + (f", and at {len(places) - 1} more places." if len(places) > 1 else ".")
+        for fault, places in (("has a gap", jumps), ("steps back or stands still", timing.reversals))
+        if places
+    )
+
+
+def _glance(values: Samples) -> Reals:
+    head = np.asarray(values[:_GLANCE], dtype=float)
+    return head[np.abs(head) < 1e100]
+
+
+def _stamps(values: Samples) -> Reals:
+    stamps = np.asarray(values[:], dtype=float)
+    known = np.isfinite(stamps)
+    return stamps[: len(stamps) - int(np.argmax(known[::-1]))] if known.any() else stamps

@@ -1,0 +1,136 @@
+"""Lines of separated values: how they split, and how they are read fast."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from benchrig.arrays import Reals
+from benchrig.errors import InputError
+from benchrig.files import detect_encoding
+from benchrig.recordings import limits
+from benchrig.recordings.cells import Kind, kind_of, seconds_of_day
+from benchrig.recordings.table import Body
+
+SPACES = " "  # as a separator: any run of white space
+_SEPARATORS = ("\t", ";", ",", "|", SPACES)
+_BLOCK = 2**22  # characters; one odd cell sends only its own block down the slow path
+_WORTH_PANDAS = 2**24  # bytes; below this, importing pandas costs more than its speed saves
+
+
+def open_text(path: Path, encoding: str | None) -> TextIO:
+    if encoding is None:
+        with path.open("rb") as file:
+            encoding = detect_encoding(file.read(2**16))
+    try:
+        return path.open(encoding=encoding, errors="replace")
+    except LookupError:
+        raise InputError(
+            f"{path}: '{encoding}' is not a known encoding. --encoding (rig key: encoding) takes names such as "
+            "utf-8, utf-16, cp1251 or cp1252."
+        ) from None
+
+
+def split(line: str, separator: str) -> list[str]:
+    if separator == SPACES:
+        cells = re.findall(r'"[^"]*"|\S+', line) if '"' in line else line.split()
+        return [cell.strip('"') for cell in cells]
+    if '"' in line:
+        try:
+            return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
+        except csv.Error:
+            return [line]
+    return [cell.strip() for cell in line.split(separator)]
+
+
+def find_separator(lines: Sequence[str]) -> str:
+    """The separator that leaves the least text outside numbers and times."""
+
+    def leftover(separator: str) -> tuple[bool, bool, int]:
+        cells = [(kind_of(cell), len(cell)) for line in lines for cell in split(line, separator)]
+        text = sum(length - 0.5 for kind, length in cells if kind is Kind.TEXT)
+        has_numbers = sum(kind is Kind.NUMBER for kind, _ in cells) > len(lines) / 4
+        return not has_numbers, not any(separator in line.strip() for line in lines[len(lines) // 2 :]), round(text)
+
+    scores = {separator: leftover(separator) for separator in _SEPARATORS}
+    best = min(scores, key=lambda separator: (scores[separator][0], scores[separator][2], scores[separator][1]))
+    # A space in a title is no reason to split rows of one number each, or to lose the empty cells between tabs.
+    return "\t" if best == SPACES and not scores["\t"][0] and scores["\t"][1] == scores[SPACES][1] else best
+
+
+def read_lines(file: TextIO, separator: str, body: Body, first_line: int) -> None:
+    """Add the rest of a file to a table's body."""
+    is_large = body.path.stat().st_size > _WORTH_PANDAS
+    for block in _blocks(body.path, file):
+        values = _parse_quickly(block, separator, body, is_large)
+        if values is not None:
+            body.add_values(values)
+        else:
+            body.add_rows((_aligned(line, separator, body) for line in block.split("\n")), first_line)
+        first_line += block.count("\n")
+
+
+def _blocks(path: Path, file: TextIO) -> Iterator[str]:
+    while block := file.read(_BLOCK):
+        rest = file.readline(limits.MAX_LINE_LENGTH + 1)
+        limits.check_line_length(path, len(rest))
+        yield block + rest
+
+
+def _aligned(line: str, separator: str, body: Body) -> list[str]:
+    row = split(line.strip("\0\x1a"), separator)
+    if separator == SPACES and 0 < len(row) <= body.columns[-1] and kind_of(row[0]) is not Kind.TEXT:
+        return [row[0], *["nan"] * body.columns[-1]]  # spaces do not show which of the cells is the empty one
+    return row
+
+
+def _parse_quickly(block: str, separator: str, body: Body, is_large: bool) -> Reals | None:
+    """The values of a block with a number in every cell, or None for any other."""
+    if body.decimal == ",":
+        if separator == "," or ("." in block and not body.clocks):
+            return None
+        block = block.replace(",", ".")
+    clocks: dict[Any, Any] = dict.fromkeys(body.clocks, seconds_of_day)
+    try:
+        with warnings.catch_warnings(action="error"):
+            parse = _parse_with_pandas if is_large else _parse_with_numpy
+            values = parse(block, separator, body.columns, clocks)
+    except (ValueError, Warning):
+        return None
+    # Both parsers shift or keep what the slow path sorts out: short rows between spaces, and rows with nothing.
+    suspect = values if separator == SPACES else values[:, 0]
+    # An open quote swallows the lines after it.
+    swallowed = '"' in block and len(values) < block.strip().count("\n") + 1
+    return None if swallowed or np.isnan(suspect).any() else values
+
+
+def _parse_with_numpy(block: str, separator: str, columns: list[int], clocks: dict[Any, Any]) -> Reals:
+    delimiter = None if separator == SPACES else separator
+    return np.loadtxt(
+        block.split("\n"),
+        delimiter=delimiter,
+        usecols=columns,
+        converters=clocks,
+        comments=None,
+        quotechar='"',
+        ndmin=2,
+    )
+
+
+def _parse_with_pandas(block: str, separator: str, columns: list[int], clocks: dict[Any, Any]) -> Reals:
+    import pandas as pd
+
+    frame = pd.read_csv(
+        io.BytesIO(block.encode()),
+        sep=r"\s+" if separator == SPACES else separator,
+        header=None,
+        usecols=columns,
+        dtype={column: float for column in columns if column not in clocks},
+        converters=clocks,
+    )
+    return frame.to_numpy(dtype=float)

@@ -1,0 +1,85 @@
+"""Where the table lies among rows of cells: which columns hold values, and which row is the first of them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchrig.errors import InputError
+from benchrig.recordings import limits
+from benchrig.recordings.cells import Kind, decimal_mark_in, kind_of
+
+Row = Sequence[str]
+
+DECIMAL_ADVICE = "Give --decimal , or --decimal . (rig key: decimal)."
+_VALUES = (Kind.NUMBER, Kind.CLOCK)
+_ROWS_THAT_CONFIRM = 10
+
+
+@dataclass(frozen=True)
+class Layout:
+    start: int  # the first row of values
+    columns: tuple[int, ...]  # those that hold a value in a typical row
+    clocks: frozenset[int]  # those of them that hold times of day
+
+
+def cell_at(row: Row, column: int) -> str:
+    return row[column] if column < len(row) else ""
+
+
+def find_layout(rows: Sequence[Row], typical: Sequence[Row]) -> Layout | None:
+    """The table in these rows, of which the `typical` ones lie mostly inside it. None if there is no table."""
+    shapes = Counter(_shape(row) for row in reversed(typical))
+    numeric = [shape for shape in shapes if any(kind is Kind.NUMBER for _, kind in shape)]
+    if not numeric:
+        return None
+    # A preamble of "key, number" rows can outnumber a short table's, but has fewer values in each.
+    shape = max(numeric, key=lambda shape: shapes[shape] * len(shape) ** 2 * (1 if shape[0][0] else 2))
+    columns = tuple(column for column, _ in shape)
+    indented = columns[0] == 1 and any(not row[0] for row in typical if _shape(row) == shape)
+
+    filled = [index for index, row in enumerate(rows) if any(row)]
+    for place, index in enumerate(filled):
+        if len(rows[index]) <= columns[-1] or not _holds_values(rows[index], columns) or (indented and rows[index][0]):
+            continue
+        following = [rows[later] for later in filled[place : place + _ROWS_THAT_CONFIRM]]
+        others = [row for row in following if not _holds_values(row, columns)]
+        titled = len(columns) > 1 and any(_holds_titles(row, columns) for row in following[:3])
+        if not titled and len(others) <= len(following) / 2:
+            return Layout(index, columns, frozenset(column for column, kind in shape if kind is Kind.CLOCK))
+    return None
+
+
+def find_decimal(path: Path, rows: Sequence[Row], layout: Layout, likely: str | None = None) -> str:
+    """The decimal mark of the table. `likely` settles a table in which every comma could also mark thousands."""
+    examples: dict[str | None, tuple[int, str]] = {}
+    for index, row in enumerate(rows[layout.start : layout.start + 200], start=layout.start + 1):
+        for cell in (cell_at(row, column) for column in layout.columns[: limits.MAX_CHANNELS]):
+            mark = decimal_mark_in(cell)
+            if (mark is not None or "," in cell) and mark not in examples and kind_of(cell) is Kind.NUMBER:
+                examples[mark] = index, cell
+    if "," in examples and "." in examples:
+        line, cell = max(examples[","], examples["."])
+        raise InputError(f"{path}, line {line}: '{cell}' has another decimal mark than those before. {DECIMAL_ADVICE}")
+    if "," in examples:
+        return ","
+    if "." in examples or None not in examples:
+        return "."
+    if likely:
+        return likely
+    line, cell = examples[None]
+    raise InputError(f"{path}, line {line}: the comma in '{cell}' may mark decimals or thousands. {DECIMAL_ADVICE}")
+
+
+def _shape(row: Row) -> tuple[tuple[int, Kind], ...]:
+    return tuple((column, kind) for column, kind in enumerate(map(kind_of, row)) if kind in _VALUES)
+
+
+def _holds_values(row: Row, columns: Sequence[int]) -> bool:
+    kinds = [kind_of(cell_at(row, column)) for column in columns]
+    values = sum(kind in _VALUES or kind is Kind.MISSING for kind in kinds)
+    return kinds[0] is not Kind.TEXT and values >= max(1, kinds.count(Kind.TEXT))
+
+
+def _holds_titles(row: Row, columns: Sequence[int]) -> bool:
+    return all(kind_of(cell_at(row, column)) is Kind.TEXT for column in columns)

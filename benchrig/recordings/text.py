@@ -1,0 +1,102 @@
+"""Text exports of scopes, loggers and spreadsheets. The table is found by its structure, whoever wrote it."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TextIO
+
+from benchrig.errors import InputError
+from benchrig.recordings import labels, limits
+from benchrig.recordings.cells import Kind, kind_of
+from benchrig.recordings.delimited import SPACES, find_separator, open_text, read_lines, split
+from benchrig.recordings.layout import DECIMAL_ADVICE, Layout, Row, find_decimal, find_layout
+from benchrig.recordings.recording import ReadOptions, Recording
+from benchrig.recordings.table import Table
+
+_TYPICAL_LINES = 60
+_HEAD_LENGTH = 2**23  # characters
+_COMMA_PAIR = re.compile(r"\s*[-+]?\d+,\d+([eE][-+]?\d+)?\s*")
+
+
+def read_text_export(path: Path, options: ReadOptions) -> Recording:
+    with open_text(path, options.encoding) as file:
+        lines = _head(path, file)
+        typical = [line for line in lines if line.strip(" \t,;")][-_TYPICAL_LINES:]
+        separator = "\t" if _is_one_comma_column(path, lines, typical, options) else find_separator(typical)
+        rows: list[Row] = [split(line, separator) for line in lines]
+        layout = find_layout(rows, [split(line, separator) for line in typical])
+        if layout is None:
+            raise InputError(
+                f"{path}: no table of numbers was found in the first {len(lines)} lines, and the file is in no other "
+                "format that benchrig reads. If it is a text export, try --encoding (rig key: encoding)."
+            )
+        if separator == SPACES:
+            rows[: layout.start] = [_split_titles(line, len(rows[layout.start])) for line in lines[: layout.start]]
+        if separator == "," and options.decimal != ".":
+            _refuse_split_decimals(path, rows, layout)
+        decimal = options.decimal or find_decimal(path, rows, layout, likely="," if separator == ";" else None)
+        table = Table(path, rows, layout, decimal)
+        file.seek(0)
+        for _ in range(layout.start):
+            file.readline()
+        read_lines(file, separator, table.body, layout.start + 1)
+    garbled = any("\ufffd" in title.name + title.unit for title in table.titles.values())
+    notes = ["Some letters in the titles could not be read. Give --encoding (rig key: encoding)."] if garbled else []
+    return table.recording(options, notes)
+
+
+def _head(path: Path, file: TextIO) -> list[str]:
+    """The first lines: enough to pass the longest preamble, and to show the table."""
+    lines: list[str] = []
+    length = 0
+    while len(lines) < limits.MAX_PREAMBLE_LINES + _TYPICAL_LINES and length < _HEAD_LENGTH:
+        line = file.readline(limits.MAX_LINE_LENGTH + 1)
+        if not line:
+            break
+        limits.check_line_length(path, len(line))
+        limits.check_channels(path, max(map(line.count, "\t;,")) // 2)
+        lines.append(line.strip("\ufeff\n\0\x1a"))
+        length += len(line)
+    return lines
+
+
+def _is_one_comma_column(path: Path, lines: Sequence[str], typical: Sequence[str], options: ReadOptions) -> bool:
+    """Whether rows like `12,5` hold one number and not two."""
+    digits = [line for line in typical if re.fullmatch(r"[-+\d\s.,;eE]+", line)]
+    pairs = [line for line in digits if _COMMA_PAIR.fullmatch(line)]
+    if not pairs or any("," in line or "." in line for line in digits if line not in pairs):
+        return False
+    if options.decimal:
+        return options.decimal == ","
+    if len(pairs) < len(digits) - 1 or any(re.search(r",0\d", line) for line in pairs):
+        return True
+    first = next(index for index, line in enumerate(lines) if _COMMA_PAIR.fullmatch(line))
+    titles = next((split(line, ",") for line in reversed(lines[:first]) if line.strip()), [])
+    if len(titles) == 1 or (len(titles) == 2 and not labels.is_unit(titles[1])):
+        return len(titles) == 1
+    if not titles and len({int(line.split(",")[0]) - place for place, line in enumerate(pairs)}) == 1:
+        return False  # a sample index and a value
+    raise InputError(f"{path}, line {first + 1}: '{lines[first]}' may be one number or two. {DECIMAL_ADVICE}")
+
+
+def _refuse_split_decimals(path: Path, rows: Sequence[Row], layout: Layout) -> None:
+    """Commas as both separator and decimal mark give whole numbers only, in more columns than there are titles."""
+    body = [row for row in rows[layout.start : layout.start + _TYPICAL_LINES] if any(row)]
+    titles = [cell for cell in rows[layout.start - 1] if cell] if layout.start else []
+    if (
+        1 < len(titles) < len(layout.columns)
+        and all(kind_of(cell) is Kind.TEXT for cell in titles)
+        and not any("." in cell or "," in cell for row in body for cell in row)
+    ):
+        raise InputError(
+            f"{path}, line {layout.start + 1}: {len(layout.columns)} whole numbers stand under {len(titles)} titles, "
+            "so commas seem to mark both columns and decimals. Export with semicolons, or give --decimal . "
+            "(rig key: decimal) if the numbers are whole."
+        )
+
+
+def _split_titles(line: str, width: int) -> Row:
+    """Titles can hold spaces themselves, so take the first way to split them that gives one for each column."""
+    bare = line.strip("#% \t")
+    ways = (split(bare, SPACES), re.split(r"\s*\t\s*|\s{2,}", bare), re.split(r"\s++(?![\[(])", bare), split(bare, ","))
+    return next((cells for cells in ways if len(cells) == width and "=" not in cells), [line.strip()])

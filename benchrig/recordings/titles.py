@@ -1,0 +1,125 @@
+"""The names and units of a table's columns, from the rows above and beside it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from benchrig.recordings import labels
+from benchrig.recordings.cells import Kind, kind_of
+from benchrig.recordings.layout import Layout, Row, cell_at
+
+_NAME_KEY = re.compile(r"(source|channel( data| name)?|(trace|signal) ?name|name)\W*", re.IGNORECASE)
+_UNIT_KEY = re.compile(r"((vertical|v|y)[ _]?)?units?\W*", re.IGNORECASE)
+_AXIS_UNIT_KEY = re.compile(r"(horizontal|h|x)[ _]?units?\W*", re.IGNORECASE)
+_NOT_UNITS = ("value", "sequence", "-", "rn", "ts")  # what instruments write in the units row of a column without one
+_FORMULA_GUARD = re.compile(r"(^|;)'(?=\s*[-=+@])")
+
+
+@dataclass(frozen=True)
+class Title:
+    name: str
+    unit: str
+
+
+def find_titles(rows: Sequence[Row], layout: Layout) -> tuple[dict[int, Title], list[str]]:
+    """The title of each column to read, by its position, and the names of the columns that hold text."""
+    above = [row for row in rows[: layout.start] if any(row)]
+    body = rows[layout.start : layout.start + 100]
+    names, units = _title_rows(above, layout.columns)
+    titles, textual = {}, []
+    for column in range(max(len(names), layout.columns[-1] + 1)):
+        name, unit = cell_at(names, column), cell_at(units, column)
+        if column in layout.columns:
+            titles[column] = _title(name, unit, is_first=column == layout.columns[0])
+        elif name and kind_of(unit) is not Kind.NUMBER and "=" not in name:  # not a setting such as "Increment"
+            kinds = [kind_of(cell_at(row, column)) for row in body]
+            if kinds.count(Kind.TEXT) > kinds.count(Kind.NUMBER):
+                textual.append(name)
+            elif not (column == 0 and _NAME_KEY.fullmatch(name)):
+                titles[column] = _title(name, unit, is_first=False)
+    return _completed(titles, [*above, *body[:30]], layout), textual
+
+
+def _title_rows(above: Sequence[Row], columns: Sequence[int]) -> tuple[Row, Row]:
+    """The row of names and the row of units. Either is empty if the table has none."""
+    nearest: Row = ()
+    for index in reversed(range(len(above))):
+        cells = [cell_at(above[index], column) for column in columns]
+        if index and _are_units(cells) and _are_names(above[index - 1], columns):
+            return above[index - 1], above[index]
+        if _are_names(above[index], columns):
+            if labels.may_be_time(labels.split_title(cells[0])[0]) and kind_of(cells[-1]) is Kind.TEXT:
+                if not nearest or not any(labels.may_be_time(cell) for cell in nearest):
+                    is_adjacent = index + 2 == len(above) and all(len(cell) < 9 for cell in nearest)
+                    return above[index], nearest if is_adjacent else ()
+                break
+            nearest = nearest or above[index]
+        elif sum(map(bool, cells)) < len(columns) - 1 and not (index + 1 == len(above) and above[index][0][:1] == "#"):
+            break
+    return nearest, ()
+
+
+def _are_names(row: Row, columns: Sequence[int]) -> bool:
+    cells = [cell_at(row, column) for column in columns]
+    kinds = [kind_of(cell) for cell in cells]
+    if len(columns) <= 2 and (kinds[-1] is not Kind.TEXT or re.search(r"=|:\s|:$", cells[0])):
+        # Beside a narrow table "key, value" is as wide as the names. A scope calls its channels 1 and 2, though.
+        return len(cells) == 2 and labels.may_be_time(cells[0]) and cells[1].isdigit()
+    return Kind.TEXT in kinds and kinds[1:].count(Kind.EMPTY) <= (len(columns) - 1) // 3
+
+
+def _are_units(cells: Sequence[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    known = [cell for cell in filled if labels.is_unit(cell) or cell[0] in "[(" or cell.casefold() in _NOT_UNITS]
+    terse = all(len(cell) < 13 and kind_of(cell) is not Kind.NUMBER for cell in filled if cell not in known)
+    is_title = cells[0].casefold() == "t" or labels.is_time(cells[0]) or _UNIT_KEY.fullmatch(cells[0])
+    return bool(known) and 2 * len(known) >= len(filled) and terse and not is_title
+
+
+def _title(name: str, unit: str, is_first: bool) -> Title:
+    name = _FORMULA_GUARD.sub(r"\1", name.lstrip("#% ") if is_first else name)
+    unit = unit.lstrip("# ")
+    if unit[:1] + unit[-1:] in ("[]", "()"):
+        unit = unit[1:-1].strip()
+    bare_name, unit_in_name = labels.split_title(name)
+    if not unit or unit.casefold() in _NOT_UNITS:
+        return Title(bare_name, unit_in_name)
+    return Title(bare_name if unit_in_name in ("", unit) else name, unit)
+
+
+def _completed(titles: dict[int, Title], rows: Sequence[Row], layout: Layout) -> dict[int, Title]:
+    """Fill in what scopes write apart from the titles, in rows such as `Source, CH1` and `Vertical Units, V`."""
+    axis_units = _values_after(_AXIS_UNIT_KEY, rows)
+    signals = list(titles)
+    if axis_units and len(signals) > 1:
+        # Either one axis leads, or each channel has a block of its own.
+        leaders = signals[::2] if len(signals) == 2 * len(axis_units) else signals[:1]
+        for column in leaders:
+            if labels.may_be_time(titles[column].name or "t") and len(signals) > len(axis_units):
+                titles[column] = Title(titles[column].name, titles[column].unit or axis_units[0])
+                signals.remove(column)
+    elif labels.may_be_time(titles[signals[0]].name):
+        del signals[0]
+    names, units = _values_after(_NAME_KEY, rows), _values_after(_UNIT_KEY, rows)
+    own_names = {titles[column].name for column in signals} - {""}
+    for place, column in enumerate(signals):
+        name = names[place] if len(names) == len(signals) > len(own_names) else titles[column].name
+        unit = units[place].rpartition(":")[2] if len(units) == len(signals) else ""
+        titles[column] = Title(name, titles[column].unit or unit)
+    return titles | {column: Title(titles[column].name, labels.CLOCK) for column in layout.clocks}
+
+
+def _values_after(key: re.Pattern[str], rows: Sequence[Row]) -> list[str]:
+    """The texts that follow a key, in the first row that has it."""
+    for row in rows:
+        values, after_key = [], False
+        for cell in row:
+            if key.fullmatch(cell):
+                after_key = True
+            elif after_key and kind_of(cell) is Kind.TEXT:
+                values.append(cell)
+            else:
+                after_key = False
+        if values:
+            return values
+    return []
