@@ -88,7 +88,7 @@ def time_axis(name: str, unit: str, values: Samples, stated_rate: float | None) 
         seconds = labels.seconds_in(likely) or 1.0
         notes.append(f"{column} has no unit, and is read as {likely}. {_UNIT_ADVICE}")
 
-    rate = 1 / (timing.step * seconds)
+    rate = float(f"{1 / (timing.step * seconds):.12g}")  # the digits beyond are arithmetic noise
     if stated_rate and abs(stated_rate / rate - 1) <= timing.error + 1e-12:
         rate = stated_rate
     elif stated_rate and abs(stated_rate / rate - 1) > 0.01:
@@ -111,7 +111,7 @@ def _gap_notes(timing: Timing, subject: str) -> tuple[str, ...]:
 
 def _glance(values: Samples) -> Reals:
     head = np.asarray(values[:_GLANCE], dtype=float)
-    return head[np.abs(head) < 1e100]
+    return np.extract(np.abs(head) < 1e100, head)
 
 
 def _stamps(values: Samples) -> Reals:

@@ -20,8 +20,9 @@ _SECONDS = {
     for spelling in spellings.split()
 }
 _SIMPLE_UNIT = (
-    r"(?:[numμckg]?(?:v|a|pa|n|m|s|g|hz|w|l|bar|nm|ohm|ε)|(?:milli)?(?:volt|amp|ampere|newton|pascal)s?|psi[agd]?|bar[ag]"
-    r"|rpm|gpm|lpm|kgf|lbf?|db|deg ?[cf]?|°[cf]?|rad|min|%|counts?|[мк]?(?:па|в|а|н|м|гц|л)|бар|кгс|см|об|мин|с)\^?[23]?"
+    r"(?:[numμckg]?(?:v|a|pa|n|m|s|g|hz|w|l|bar|nm|ohm|ε)|(?:milli)?(?:volt|amp|ampere|newton|pascal)s?"
+    r"|psi[agd]?|bar[ag]|rpm|gpm|lpm|kgf|lbf?|db|deg ?[cf]?|°[cf]?|rad|min|%|counts?"
+    r"|[мк]?(?:па|в|а|н|м|гц|л)|бар|кгс|см|об|мин|с)\^?[23]?"
 )
 _UNIT = re.compile(rf"(?:1/)?{_SIMPLE_UNIT}(?:[/*·]{_SIMPLE_UNIT})*")
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))")

@@ -12,6 +12,7 @@ from benchrig.recordings.cells import Kind, decimal_mark_in, kind_of
 Row = Sequence[str]
 
 DECIMAL_ADVICE = "Give --decimal , or --decimal . (rig key: decimal)."
+TYPICAL_ROWS = 60  # the last rows of a file's head, which show what its table looks like
 _VALUES = (Kind.NUMBER, Kind.CLOCK)
 _ROWS_THAT_CONFIRM = 10
 

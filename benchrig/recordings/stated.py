@@ -39,7 +39,7 @@ def usable_rate(value: float, is_interval: bool = False) -> float | None:
     """The rate from a file's field, or None where that holds a placeholder such as 0."""
     if not 1e-30 < value < 1e30:
         return None
-    return 1 / value if is_interval else value
+    return float(f"{1 / value:.12g}") if is_interval else value
 
 
 def _phrases(rows: Sequence[Row]) -> Iterator[str]:

@@ -9,11 +9,10 @@ from benchrig.errors import InputError
 from benchrig.recordings import labels, limits
 from benchrig.recordings.cells import Kind, kind_of
 from benchrig.recordings.delimited import SPACES, find_separator, open_text, read_lines, split
-from benchrig.recordings.layout import DECIMAL_ADVICE, Layout, Row, find_decimal, find_layout
+from benchrig.recordings.layout import DECIMAL_ADVICE, TYPICAL_ROWS, Layout, Row, find_decimal, find_layout
 from benchrig.recordings.recording import ReadOptions, Recording
 from benchrig.recordings.table import Table
 
-_TYPICAL_LINES = 60
 _HEAD_LENGTH = 2**23  # characters
 _COMMA_PAIR = re.compile(r"\s*[-+]?\d+,\d+([eE][-+]?\d+)?\s*")
 
@@ -21,7 +20,7 @@ _COMMA_PAIR = re.compile(r"\s*[-+]?\d+,\d+([eE][-+]?\d+)?\s*")
 def read_text_export(path: Path, options: ReadOptions) -> Recording:
     with open_text(path, options.encoding) as file:
         lines = _head(path, file)
-        typical = [line for line in lines if line.strip(" \t,;")][-_TYPICAL_LINES:]
+        typical = [line for line in lines if line.strip(" \t,;")][-TYPICAL_ROWS:]
         separator = "\t" if _is_one_comma_column(path, lines, typical, options) else find_separator(typical)
         rows: list[Row] = [split(line, separator) for line in lines]
         layout = find_layout(rows, [split(line, separator) for line in typical])
@@ -49,7 +48,7 @@ def _head(path: Path, file: TextIO) -> list[str]:
     """The first lines: enough to pass the longest preamble, and to show the table."""
     lines: list[str] = []
     length = 0
-    while len(lines) < limits.MAX_PREAMBLE_LINES + _TYPICAL_LINES and length < _HEAD_LENGTH:
+    while len(lines) < limits.MAX_PREAMBLE_LINES + TYPICAL_ROWS and length < _HEAD_LENGTH:
         line = file.readline(limits.MAX_LINE_LENGTH + 1)
         if not line:
             break
@@ -81,7 +80,7 @@ def _is_one_comma_column(path: Path, lines: Sequence[str], typical: Sequence[str
 
 def _refuse_split_decimals(path: Path, rows: Sequence[Row], layout: Layout) -> None:
     """Commas as both separator and decimal mark give whole numbers only, in more columns than there are titles."""
-    body = [row for row in rows[layout.start : layout.start + _TYPICAL_LINES] if any(row)]
+    body = [row for row in rows[layout.start : layout.start + TYPICAL_ROWS] if any(row)]
     titles = [cell for cell in rows[layout.start - 1] if cell] if layout.start else []
     if (
         1 < len(titles) < len(layout.columns)

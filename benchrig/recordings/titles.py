@@ -48,7 +48,7 @@ def _title_rows(above: Sequence[Row], columns: Sequence[int]) -> tuple[Row, Row]
         if index and _are_units(cells) and _are_names(above[index - 1], columns):
             return above[index - 1], above[index]
         if _are_names(above[index], columns):
-            if labels.may_be_time(labels.split_title(cells[0])[0]) and kind_of(cells[-1]) is Kind.TEXT:
+            if labels.may_be_time(labels.split_title(cells[0])[0]) and _differ_as_names(cells):
                 if not nearest or not any(labels.may_be_time(cell) for cell in nearest):
                     is_adjacent = index + 2 == len(above) and all(len(cell) < 9 for cell in nearest)
                     return above[index], nearest if is_adjacent else ()
@@ -66,6 +66,11 @@ def _are_names(row: Row, columns: Sequence[int]) -> bool:
         # Beside a narrow table "key, value" is as wide as the names. A scope calls its channels 1 and 2, though.
         return len(cells) == 2 and labels.may_be_time(cells[0]) and cells[1].isdigit()
     return Kind.TEXT in kinds and kinds[1:].count(Kind.EMPTY) <= (len(columns) - 1) // 3
+
+
+def _differ_as_names(cells: Sequence[str]) -> bool:
+    """Unlike a setting that is repeated over each column, such as `T0 = 16:53`."""
+    return kind_of(cells[-1]) is Kind.TEXT and "=" not in cells[0]
 
 
 def _are_units(cells: Sequence[str]) -> bool:
