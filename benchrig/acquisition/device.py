@@ -3,9 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
-from benchrig.arrays import Reals
+from benchrig.arrays import Complexes, Reals
+
+if TYPE_CHECKING:
+    from benchrig.rig.model import OperatingPoint, Rig
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class DeviceRequest:
     settings: Mapping[str, Any] = field(default_factory=dict)  # the table's other keys, unchecked
     where: str = ""  # opens a message about those settings: "rig.toml: devices.daq"
     rig_path: Path = Path("rig.toml")
+    rig: "Rig | None" = None  # the whole bench, for a device that simulates it
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,17 @@ class Device(Protocol):
 
     def stop(self) -> None:
         """Release the device. Never raises, and is also called after a failed start."""
+
+
+@runtime_checkable
+class SimulatedBench(Protocol):
+    """What a device offers besides when it simulates the pump and its load. Any thread may call these."""
+
+    def fit(self, load: str, point: "OperatingPoint") -> None:
+        """Fit a load of the rig, and set the speed, pressure and flow."""
+
+    def true_source(self, speed: float, harmonics: int) -> tuple[Complexes, Complexes]:
+        """The simulated pump's Qs and Zs at a speed in rev/s."""
 
 
 class Driver(Protocol):

@@ -22,6 +22,12 @@ class Calibration:
     gain: float = 1.0
     phase: float = 0.0  # degrees
     delay: float = 0.0  # s
+    reference: "Calibration | None" = None  # of the sensor that this one was calibrated against
+
+    def response(self, s: Complexes) -> Complexes:
+        """What the channel reads, over the true pressure."""
+        own = self.gain * np.exp(1j * np.radians(self.phase) - s * self.delay)
+        return np.asarray(own * self.reference.response(s) if self.reference else own)
 
 
 @dataclass(frozen=True)
@@ -106,9 +112,9 @@ class Run:
         s = self.s
         response = setup.load.respond(s, setup.conditions)
         to_sensors, to_port = self.to_sensors(response), response.port[:, :2]
-        gain, phase, delay = np.array([(c.gain, c.phase, c.delay) for c in setup.calibrations]).T
-        measured = self.amplitude / gain * np.exp(s[:, None] * delay - 1j * np.radians(phase))
-        power, noise = abs(measured) ** 2, (self.noise / gain) ** 2
+        gain = np.array([calibration.response(s) for calibration in setup.calibrations]).T
+        measured = self.amplitude / gain
+        power, noise = abs(measured) ** 2, (self.noise / abs(gain)) ** 2
         # A sensor near a node is not the more exact for it, so half of its floor comes from its neighbours.
         floor = PRESSURE_FLOOR**2 * (power + power.mean(axis=1, keepdims=True)) / 2
         sigma = np.sqrt(noise + floor + 1e-30)
@@ -129,7 +135,7 @@ def fitted_pressures(port: Port, blocked: Complexes, impedance: Complexes) -> Co
     """What the sensors would read with this source. An unknown end takes whatever value suits them best."""
     into_source = port.to_port[:, 0] + impedance[:, None] * port.to_port[:, 1]
     if into_source.shape[1] == 1:
-        return port.to_sensors[:, :, 0] * (blocked / into_source[:, 0])[:, None]
+        return np.asarray(port.to_sensors[:, :, 0] * (blocked / into_source[:, 0])[:, None])
     driven = into_source.conj() * (blocked / (abs(into_source) ** 2).sum(axis=1))[:, None]
     undriven = into_source[:, ::-1] * [1, -1]
     fixed, free = ((port.to_sensors @ amounts[:, :, None])[:, :, 0] / port.sigma for amounts in (driven, undriven))

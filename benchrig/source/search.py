@@ -112,7 +112,7 @@ def _shift_candidates(problem: Problem, equations: Equations) -> Reals:
     fixed = [number for number in range(len(p)) if number not in problem.shifting]
     shifts = np.angle(blocked * blocked[:, fixed].sum(axis=1, keepdims=True).conj())
     shifts[:, fixed] = 0
-    return shifts
+    return np.asarray(shifts)
 
 
 def _distinct(problem: Problem, trials: list[Minimum], index: int, grid: Reals) -> list[Reals]:

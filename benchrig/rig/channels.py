@@ -1,0 +1,168 @@
+"""The rig's [channels]: what each signal is, and how its raw values become SI ones."""
+
+import datetime
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from benchrig.arrays import Complexes, Reals
+from benchrig.errors import InputError, suggest
+from benchrig.hydraulics.tolerance import Toleranced, with_names
+from benchrig.rig.sheet import Scale, Sheet, linear_scale, parse_sheet
+from benchrig.rig.tables import Table, parse_table, quantity
+from benchrig.rig.units import convert, is_unit
+from benchrig.source.runs import Calibration
+
+Kind = Literal["pressure", "tacho", "mean_pressure", "flow", "temperature", "other"]
+SheetReader = Callable[[str, str], tuple[str, str]]  # (channel, typed path) -> the sheet's text and its name
+
+SI_UNITS = {"pressure": "Pa", "mean_pressure": "Pa", "flow": "m^3/s", "temperature": "K"}
+
+
+class _ChannelTable(Table):
+    kind: Kind
+    column: str | int | None = None
+    unit: str | None = None
+    sensitivity: str | float | None = None
+    offset: str | float | None = None
+    calibration: str | None = None
+    delay: Annotated[float, quantity("s", "any")] = 0.0
+    pulses: Annotated[int, Field(ge=1, le=100_000, strict=True)] = 1
+    device: str | None = None
+    input: dict[str, Any] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class RigChannel:
+    name: str
+    kind: Kind
+    where: str
+    column: str  # its name in files from other tools
+    unit: str | None = None  # of the raw values, where files do not say
+    scale: Scale | None = None
+    sheet: Sheet | None = None
+    reference: "RigChannel | None" = None  # the channel that a relative sheet refers to
+    delay: float = 0.0
+    pulses: int = 1
+    device: str | None = None
+    input: Mapping[str, Any] = field(default_factory=dict)
+
+    def scale_from(self, stated_unit: str) -> Scale:
+        """From raw values in the unit that a file or a device states, to SI. Nothing is guessed."""
+        si_unit, unit = SI_UNITS[self.kind], self.unit or stated_unit
+        if self.unit and stated_unit and is_unit(stated_unit) and not _same_unit(stated_unit, self.unit):
+            raise InputError(f"{self.where}.unit says '{self.unit}', but the data says '{stated_unit}'.")
+        if self.scale and (to_raw := convert(unit, self.scale.raw_unit)):
+            polynomial = np.polynomial.Polynomial
+            return Scale(unit, tuple(polynomial(self.scale.coefficients)(polynomial(to_raw[::-1])).coef.tolist()))
+        if to_si := convert(unit, si_unit):
+            return Scale(unit, to_si[::-1])
+        if not unit or not is_unit(unit):
+            said = f"has the unknown unit '{unit}'" if unit else "has no unit"
+            example = self.scale.raw_unit if self.scale else {"Pa": "bar", "K": "degC"}.get(si_unit, "L/min")
+            raise InputError(f"'{self.column}' {said}. State it in {self.where}, such as unit = \"{example}\".")
+        fix = f"that is not what the sensitivity in {self.where} is for" if self.scale else None
+        raise InputError(
+            f"'{self.column}' is in {unit}, and {fix or f'{self.where} has no sensitivity or calibration'}."
+        )
+
+    def response_at(self, frequency: Reals) -> Complexes:
+        """The sensor's output over what its static calibration gives."""
+        own = self.sheet.response_at(frequency) if self.sheet else np.ones(np.shape(frequency))
+        return own * self.reference.response_at(frequency) if self.reference else own
+
+    @property
+    def highest_frequency(self) -> float:
+        own = self.sheet.highest_frequency if self.sheet else math.inf
+        return min(own, self.reference.highest_frequency) if self.reference else own
+
+    @property
+    def calibration(self) -> Calibration:
+        """The delay, and what stays unknown of the calibration."""
+        stated = self.scale.uncertainty if self.scale and not self.reference else 0.0
+        gain = math.hypot(stated, self.sheet.uncertainty if self.sheet else 0.0)
+        phase = self.sheet.phase_uncertainty if self.sheet else 0.0
+        own = Calibration(
+            Toleranced(1.0, gain) if gain else 1.0,
+            Toleranced(0.0, phase, unit="deg") if phase else 0.0,
+            self.delay,
+            replace(self.reference.calibration, delay=0.0) if self.reference else None,
+        )
+        return with_names(own, f"channels.{self.name}")
+
+    def warnings(self, day: datetime.date) -> list[str]:
+        """What is wrong with using this calibration on a day."""
+        found = []
+        if self.sheet and self.sheet.due and self.sheet.due < day:
+            serial = f" (serial {self.sheet.serial})" if self.sheet.serial else ""
+            found.append(f"The calibration of {self.name}{serial} is overdue: it was due on {self.sheet.due}.")
+        if self.sheet and self.sheet.simulated:
+            found.append(f"The calibration sheet of {self.name} was made from SIMULATED data.")
+        return found
+
+
+def parse_channels(tables: Mapping[str, Any], file: str, read_sheet: SheetReader) -> dict[str, RigChannel]:
+    channels = {
+        name: _parse_channel(name, table, f"{file}: channels.{name}", read_sheet) for name, table in tables.items()
+    }
+    for kind in ("tacho", "mean_pressure", "flow", "temperature"):
+        if len(names := [name for name, channel in channels.items() if channel.kind == kind]) > 1:
+            raise InputError(f"{file}: channels: {' and '.join(names)} are both of kind '{kind}'. Make one 'other'.")
+    return {name: _with_reference(channel, channels) for name, channel in channels.items()}
+
+
+def _parse_channel(name: str, raw: object, where: str, read_sheet: SheetReader) -> RigChannel:
+    table = parse_table(_ChannelTable, raw, where)
+    column = f"ch{table.column}" if isinstance(table.column, int) else table.column or name
+    channel = RigChannel(
+        name,
+        table.kind,
+        where,
+        column,
+        table.unit,
+        None,
+        None,
+        None,
+        table.delay,
+        table.pulses,
+        table.device,
+        table.input,
+    )
+    if table.kind != "tacho" and "pulses" in table.model_fields_set:
+        raise InputError(f"{where}.pulses: only a channel of kind 'tacho' has pulses.")
+    if table.kind not in SI_UNITS:
+        if table.sensitivity is not None or table.calibration is not None:
+            raise InputError(f"{where}: a channel of kind '{table.kind}' takes no sensitivity or calibration.")
+        return channel
+    if table.unit and not is_unit(table.unit):
+        raise InputError(f'{where}.unit: \'{table.unit}\' is not a known unit. Write it like "bar" or "V".')
+    scale, sheet = linear_scale(table.sensitivity, table.offset, SI_UNITS[table.kind], f"{where}."), None
+    if table.calibration is not None:
+        try:
+            sheet = parse_sheet(*read_sheet(name, table.calibration), SI_UNITS[table.kind])
+        except InputError as error:
+            raise InputError(f"{where}.calibration: {error}") from None
+        if scale and (sheet.scale or sheet.relative_to):
+            raise InputError(f"{where}: the calibration sheet already sets the sensitivity. Remove one of the two.")
+    return replace(channel, scale=scale or (sheet.scale if sheet else None), sheet=sheet)
+
+
+def _with_reference(channel: RigChannel, channels: dict[str, RigChannel]) -> RigChannel:
+    if not channel.sheet or not (wanted := channel.sheet.relative_to):
+        return channel
+    others = {key: other for other in channels.values() for key in (other.column, other.name) if other is not channel}
+    if wanted not in others:
+        raise InputError(f"{channel.where}.calibration: the sheet is relative to '{wanted}'. {suggest(wanted, others)}")
+    reference = others[wanted]
+    if reference.kind != channel.kind or (reference.sheet and reference.sheet.relative_to):
+        raise InputError(f"{channel.where}.calibration: '{wanted}' must be of the same kind, and not relative itself.")
+    return replace(channel, scale=reference.scale, reference=reference)
+
+
+def _same_unit(first: str, second: str) -> bool:
+    conversion = convert(first, second)
+    return conversion is not None and math.isclose(conversion[0], 1) and abs(conversion[1]) < 1e-9

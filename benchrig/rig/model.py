@@ -1,0 +1,93 @@
+"""A rig, in SI units."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from benchrig.errors import InputError, suggest
+from benchrig.hydraulics.chain import Load
+from benchrig.hydraulics.fluid import Fluid
+from benchrig.hydraulics.pump import PumpModel
+from benchrig.rig.channels import RigChannel
+
+
+@dataclass(frozen=True)
+class Pump:
+    elements: int
+    speed: float | None  # nominal, rev/s
+    name: str
+    model: PumpModel  # rough data, for the simulator and for planning only
+
+
+@dataclass(frozen=True)
+class OperatingPoint:
+    """None where a value is not stated."""
+
+    speed: float | None = None
+    pressure: float | None = None
+    flow: float | None = None
+
+    def filled_from(self, other: "OperatingPoint") -> "OperatingPoint":
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return OperatingPoint(*(theirs if own is None else own for own, theirs in pairs))
+
+
+@dataclass(frozen=True)
+class RunEntry:
+    """A recording, and what the rig's [[runs]] say about it."""
+
+    path: Path
+    load: str | None = None
+    point: OperatingPoint = OperatingPoint()
+    point_name: str | None = None
+    read: Mapping[str, Any] = field(default_factory=dict)  # the fields of ReadOptions
+    start: float | None = None  # s
+    end: float | None = None
+
+
+@dataclass(frozen=True)
+class RigDevice:
+    driver: str
+    rate: float | None
+    fallback: bool  # to the simulated bench, where the device is absent
+    settings: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Rig:
+    path: Path
+    text: str
+    stated_pump: Pump | None
+    fluid: Fluid
+    temperature: float | None  # K, for which the fluid is stated
+    channels: Mapping[str, RigChannel]
+    loads: Mapping[str, Load]
+    points: Mapping[str, OperatingPoint]
+    runs: tuple[RunEntry, ...]
+    devices: Mapping[str, RigDevice]
+    simulation: Mapping[str, Any]  # settings of the simulated driver, which checks them
+    warnings: tuple[str, ...]
+
+    @property
+    def pump(self) -> Pump:
+        if self.stated_pump is None:
+            raise InputError(f"{self.path}: the table [pump] is missing. It needs `elements` and `speed`.")
+        return self.stated_pump
+
+    def load(self, name: str) -> Load:
+        if name not in self.loads:
+            raise InputError(f"{self.path}: there is no load '{name}'. {suggest(name, self.loads)}")
+        return self.loads[name]
+
+    def point(self, name: str | None = None, load: str | None = None) -> OperatingPoint:
+        """A named point. Without a name it is the first, or else that of a run, on this load if there is one."""
+        if name is not None and name not in self.points:
+            raise InputError(f"{self.path}: there is no point '{name}'. {suggest(name, self.points)}")
+        of_runs = [run.point for run in sorted(self.runs, key=lambda run: run.load != load)]
+        point = self.points[name] if name is not None else next(iter([*self.points.values(), *of_runs]), None)
+        nominal = OperatingPoint(speed=self.stated_pump.speed if self.stated_pump else None)
+        return point.filled_from(nominal) if point else nominal
+
+    def channel_of_kind(self, kind: str) -> RigChannel | None:
+        return next((channel for channel in self.channels.values() if channel.kind == kind), None)

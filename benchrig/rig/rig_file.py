@@ -1,0 +1,206 @@
+"""Reading a rig file."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import ConfigDict, Field
+
+from benchrig.errors import InputError, suggest
+from benchrig.files import read_text
+from benchrig.hydraulics.fluid import Fluid
+from benchrig.hydraulics.pump import PumpBody, PumpKind, PumpModel
+from benchrig.hydraulics.tolerance import Toleranced, with_names
+from benchrig.rig.channels import RigChannel, parse_channels
+from benchrig.rig.loads import LoadParser, load_warnings
+from benchrig.rig.model import OperatingPoint, Pump, Rig, RigDevice, RunEntry
+from benchrig.rig.sheet import percentage
+from benchrig.rig.tables import (
+    Duration,
+    Flow,
+    Frequency,
+    Length,
+    Pressure,
+    Table,
+    Temperature,
+    Volume,
+    parse_table,
+    quantity,
+)
+from benchrig.rig.toml_text import MAX_BYTES, beside, parse_toml
+
+FORMAT = 1
+
+_Tables = Annotated[dict[str, Any], Field(default_factory=dict)]
+
+
+class _PumpTable(Table):
+    elements: Annotated[int, Field(ge=1, le=1000, strict=True)]
+    speed: Frequency | None = None
+    name: str = ""
+    type: PumpKind = PumpModel.kind
+    ripple: str | float | None = None
+    volume: Volume = PumpBody.volume
+    leakage: Annotated[float, quantity("m^3/s/Pa", "not negative")] = PumpBody.leakage
+    passage_length: Length = PumpBody.passage_length
+    passage_diameter: Length = PumpBody.passage_diameter
+
+
+class _FluidTable(Table):
+    preset: str | None = None
+    temperature: Temperature | None = None
+    density: Annotated[float, quantity("kg/m^3")] | None = None
+    viscosity: Annotated[float, quantity("m^2/s", "not negative")] | None = None
+    sound_speed: Annotated[float, quantity("m/s")] | None = None
+    vapour_pressure: Pressure | None = None
+
+
+class _PointTable(Table):
+    speed: Frequency | None = None
+    pressure: Pressure | None = None
+    flow: Flow | None = None
+
+    def named(self, place: str) -> OperatingPoint:
+        return with_names(OperatingPoint(self.speed, self.pressure, self.flow), place)
+
+
+class _RunTable(_PointTable):
+    file: str
+    load: str | None = None
+    point: str | None = None
+    start: Duration | None = None
+    end: Duration | None = None
+    rate: Frequency | None = None
+    group: str | int | None = None
+    time_column: str | int | None = None
+    time_unit: str | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+
+
+class _DeviceTable(Table):
+    model_config = ConfigDict(extra="allow")  # the driver checks the other keys
+
+    driver: str
+    rate: Frequency | None = None
+    fallback: Literal["simulated"] | None = None
+
+
+class _RigTable(Table):
+    pump: _PumpTable | None = None
+    fluid: _FluidTable
+    channels: _Tables
+    parts: _Tables
+    loads: _Tables
+    points: Annotated[dict[str, _PointTable], Field(default_factory=dict)]
+    runs: tuple[_RunTable, ...] = ()
+    devices: Annotated[dict[str, _DeviceTable], Field(default_factory=dict)]
+    simulation: _Tables
+
+
+def read_rig(path: Path) -> Rig:
+    return parse_rig(read_text(path, MAX_BYTES), path)
+
+
+def parse_rig(text: str, path: Path, sheets: Mapping[str, str] | None = None) -> Rig:
+    """`sheets` holds the text of each channel's calibration, for a rig that comes out of a recording."""
+
+    def read_sheet(channel: str, typed: str) -> tuple[str, str]:
+        if sheets and channel in sheets:
+            return sheets[channel], typed
+        return read_text(beside(path, typed), MAX_BYTES), str(beside(path, typed))
+
+    file = str(path)
+    table = parse_table(_RigTable, parse_toml(text, file, FORMAT), f"{file}:")
+    parser = LoadParser(file, table.parts)
+    loads = {name: parser.load(name, raw) for name, raw in table.loads.items()}
+    channels = parse_channels(table.channels, file, read_sheet)
+    devices = {
+        name: RigDevice(device.driver, device.rate, device.fallback is not None, device.model_extra or {})
+        for name, device in table.devices.items()
+    }
+    rig = Rig(
+        path,
+        text,
+        _pump(table.pump, file) if table.pump else None,
+        _fluid(table.fluid, f"{file}: fluid"),
+        table.fluid.temperature,
+        {name: _on_device(channel, devices) for name, channel in channels.items()},
+        loads,
+        {name: point.named(f"points.{name}") for name, point in table.points.items()},
+        (),
+        devices,
+        table.simulation,
+        tuple(warning for name, load in loads.items() for warning in load_warnings(name, load)),
+    )
+    _check_sensors(rig)
+    return replace(rig, runs=tuple(_run(run, f"runs[{number}]", rig) for number, run in enumerate(table.runs, 1)))
+
+
+def identification_warnings(rig: Rig) -> list[str]:
+    """What weakens an identification on this rig."""
+    if isinstance(rig.fluid.sound_speed, Toleranced):
+        return list(rig.warnings)
+    exact = (
+        "fluid.sound_speed has no tolerance, so it counts as exact. A little air moves it by several percent: "
+        f'write "{rig.fluid.sound_speed:.0f} m/s ± 8%" to have it fitted.'
+    )
+    return [*rig.warnings, exact]
+
+
+def _pump(table: _PumpTable, file: str) -> Pump:
+    body = PumpBody(table.volume, table.leakage, table.passage_length, table.passage_diameter)
+    ripple = None if table.ripple is None else percentage(table.ripple, f"{file}: pump.ripple")
+    return Pump(table.elements, table.speed, table.name, PumpModel(table.type, body, ripple))
+
+
+def _fluid(table: _FluidTable, where: str) -> Fluid:
+    stated = {key: value for key, value in table if value is not None and key not in ("preset", "temperature")}
+    if table.preset is None:
+        for key in ("density", "viscosity", "sound_speed"):
+            if key not in stated:
+                raise InputError(f"{where}: the key '{key}' is missing. State it, or a preset and a temperature.")
+        return with_names(Fluid(**stated), "fluid")
+    if table.temperature is None:
+        raise InputError(f'{where}: a preset needs a temperature, such as temperature = "40 degC".')
+    try:
+        return with_names(replace(Fluid.preset(table.preset, table.temperature), **stated), "fluid")
+    except InputError as error:
+        raise InputError(f"{where}.preset: {error}") from None
+
+
+def _on_device(channel: RigChannel, devices: Mapping[str, RigDevice]) -> RigChannel:
+    if channel.device is None and len(devices) <= 1:
+        return replace(channel, device=next(iter(devices), None))
+    if channel.device not in devices:
+        problem = f"there is no device '{channel.device}'" if channel.device else "the key 'device' is missing"
+        raise InputError(f"{channel.where}: {problem}. {suggest(channel.device or '', devices)}")
+    return channel
+
+
+def _check_sensors(rig: Rig) -> None:
+    """A rig that only computes loads needs no channels, and may then name its sensors freely."""
+    pressures = [name for name, channel in rig.channels.items() if channel.kind == "pressure"]
+    for name, load in rig.loads.items():
+        for sensor in load.sensors:
+            if rig.channels and sensor not in pressures:
+                problem = f"its sensor '{sensor}' is not a channel of kind 'pressure'"
+                raise InputError(f"{rig.path}: loads.{name}: {problem}. {suggest(sensor, pressures)}")
+
+
+def _run(table: _RunTable, place: str, rig: Rig) -> RunEntry:
+    for key, name, known in (("load", table.load, rig.loads), ("point", table.point, rig.points)):
+        if name is not None and name not in known:
+            raise InputError(f"{rig.path}: {place}.{key}: there is no {key} '{name}'. {suggest(name, known)}")
+    point = table.named(place)
+    texts = table.model_dump(include={"group", "time_column", "time_unit", "decimal", "encoding"}, exclude_none=True)
+    return RunEntry(
+        beside(rig.path, table.file),
+        table.load,
+        point if table.point is None else point.filled_from(rig.points[table.point]),
+        table.point,
+        {"rate": table.rate} | {key: str(value) for key, value in texts.items()},
+        table.start,
+        table.end,
+    )
