@@ -22,6 +22,7 @@ class Channel:
     bandwidth: float | None = None  # Hz, where the device's own is below what the rate allows
     limits: tuple[float, float] | None = None  # the input's range
     overloaded: bool = False  # the device reported an overload
+    polled: bool = False  # readings were timed by the computer: good for means, never for harmonics
 
 
 @dataclass(frozen=True)
