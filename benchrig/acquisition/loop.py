@@ -66,9 +66,9 @@ class Acquisition:
         for worker in self._workers.values():
             while not worker.connected.wait(0.2):  # on Windows, Ctrl-C cannot end a wait without a time-out
                 pass
-        if self.fault:
+        if self.fault or self._stopped:
             self.stop()
-            raise self.fault
+            raise self.fault or DeviceError("The devices were stopped before they were connected.")
         streams = {name: worker.stream for name, worker in self._workers.items() if worker.stream}
         self.streams = streams
         self._main_name = max(streams, key=lambda name: (not streams[name].polled, streams[name].rate))
@@ -85,8 +85,6 @@ class Acquisition:
     def stop(self) -> None:
         """End a recording cleanly, and release the devices."""
         with self._lock:
-            if self._stopped:
-                return
             self._stopped = True
         for worker in self._workers.values():
             worker.ask_to_stop()
@@ -124,9 +122,9 @@ class Acquisition:
             return self._recorder
 
     def _deliver(self, device: str, block: Block) -> None:
+        self._rings[device].add(block)
         if recorder := self._recorder:
             recorder.offer(device, block)
-        self._rings[device].add(block)
 
     def _fail(self, fault: BenchrigError) -> None:
         with self._lock:
