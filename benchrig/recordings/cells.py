@@ -12,6 +12,7 @@ _GROUPED = {
 }
 _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = str.maketrans({",": ".", "d": "e", "D": "e"})
+_TYPOGRAPHIC = str.maketrans("−－＋．，", "--+.,")
 _CLOCK = re.compile(
     r"'?(?:\d{1,4}[-./ ]\w{1,9}[-./ ]\d{1,4}[,T _-]+)?(?:(\d{1,2}):)?(\d\d?):(\d\d?)(?:[.,:](\d+))?"
     r" ?([ap]m)? ?(?:z|utc|([-+])(\d\d):?(\d\d)?)?",
@@ -39,7 +40,9 @@ def kind_of(cell: str) -> Kind:
 
 def number(cell: str, decimal: str) -> float | None:
     """The value of a cell, or None if it is not a number. `decimal` settles only what could be a thousands mark."""
-    cell = cell.replace("−", "-").replace("- ", "-").replace("+ ", "+")
+    if not cell.isascii():
+        cell = cell.translate(_TYPOGRAPHIC)
+    cell = cell.replace("- ", "-").replace("+ ", "+")
     if _GROUPED[decimal].fullmatch(cell):
         return float(re.sub(rf"[^-\d{decimal}]", "", cell).translate(_PLAIN))
     return float(cell.translate(_PLAIN)) if _NUMBER.fullmatch(cell) else None

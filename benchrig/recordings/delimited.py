@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -17,9 +17,12 @@ from benchrig.recordings import limits
 from benchrig.recordings.cells import Kind, kind_of, seconds_of_day
 from benchrig.recordings.table import Body
 
+_Parser = Callable[[str, str, list[int], dict[Any, Any]], Reals]
+
 SPACES = " "  # as a separator: any run of white space
 _SEPARATORS = ("\t", ";", ",", "|", SPACES)
-_BLOCK = 2**22  # characters; one odd cell sends only its own block down the slow path
+_BLOCK, _SMALL_BLOCK = 2**22, 2**15  # characters
+_POINT_IN_NUMBER = re.compile(r"\.\d{3}(?<![:.]\d\d\.\d{3})(?!\d)")  # and not in a date or a time
 _WORTH_PANDAS = 2**24  # bytes; below this, importing pandas costs more than its speed saves
 
 
@@ -65,14 +68,24 @@ def find_separator(lines: Sequence[str]) -> str:
 
 def read_lines(file: TextIO, separator: str, body: Body, first_line: int) -> None:
     """Add the rest of a file to a table's body."""
-    is_large = body.path.stat().st_size > _WORTH_PANDAS
+    size = body.path.stat().st_size
     for block in _blocks(body.path, file):
-        values = _parse_quickly(block, separator, body, is_large)
-        if values is not None:
-            body.add_values(values)
-        else:
-            body.add_rows((_aligned(line, separator, body) for line in block.split("\n")), first_line)
+        has_holes = separator != SPACES and separator * 2 in block[:4096]  # which only pandas reads quickly
+        is_large = size > (_WORTH_PANDAS // 8 if has_holes else _WORTH_PANDAS)
+        _read_block(block, separator, body, first_line, _parse_with_pandas if is_large else _parse_with_numpy)
         first_line += block.count("\n")
+
+
+def _read_block(block: str, separator: str, body: Body, first_line: int, parse: _Parser) -> None:
+    """Halve a block that the fast parser refuses, so that one odd cell slows only the lines around it."""
+    values = _parse_quickly(block, separator, body, parse)
+    if values is not None:
+        body.add_values(values)
+    elif len(block) > _SMALL_BLOCK and (middle := block.find("\n", len(block) // 2, -1) + 1):
+        _read_block(block[:middle], separator, body, first_line, parse)
+        _read_block(block[middle:], separator, body, first_line + block.count("\n", 0, middle), parse)
+    else:
+        body.add_rows((_aligned(line, separator, body) for line in block.split("\n")), first_line)
 
 
 def _blocks(path: Path, file: TextIO) -> Iterator[str]:
@@ -89,20 +102,19 @@ def _aligned(line: str, separator: str, body: Body) -> list[str]:
     return row
 
 
-def _parse_quickly(block: str, separator: str, body: Body, is_large: bool) -> Reals | None:
+def _parse_quickly(block: str, separator: str, body: Body, parse: _Parser) -> Reals | None:
     """The values of a block with a number in every cell, or None for any other."""
     if body.decimal == ",":
-        if separator == "," or ("." in block and not body.clocks):
+        if separator == "," or ("." in block and _POINT_IN_NUMBER.search(block)):
             return None
         block = block.replace(",", ".")
     clocks: dict[Any, Any] = dict.fromkeys(body.clocks, seconds_of_day)
     try:
         with warnings.catch_warnings(action="error"):
-            parse = _parse_with_pandas if is_large else _parse_with_numpy
             values = parse(block, separator, body.columns, clocks)
     except (ValueError, Warning):
         return None
-    # Both parsers shift or keep what the slow path sorts out: short rows between spaces, and rows with nothing.
+    # NaN can stand for what the slow path sorts out: a row with nothing, or a short row between spaces.
     suspect = values if separator == SPACES else values[:, 0]
     # An open quote swallows the lines after it.
     swallowed = '"' in block and len(values) < block.strip().count("\n") + 1

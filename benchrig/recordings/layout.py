@@ -28,6 +28,11 @@ def cell_at(row: Row, column: int) -> str:
     return row[column] if column < len(row) else ""
 
 
+def is_blank(row: Row) -> bool:
+    """Whether the row is empty, or only rules off the titles."""
+    return not any(cell.strip("-=_ ") for cell in row)
+
+
 def find_layout(rows: Sequence[Row], typical: Sequence[Row]) -> Layout | None:
     """The table in these rows, of which the `typical` ones lie mostly inside it. None if there is no table."""
     shapes = Counter(_shape(row) for row in reversed(typical))
@@ -39,7 +44,7 @@ def find_layout(rows: Sequence[Row], typical: Sequence[Row]) -> Layout | None:
     columns = tuple(column for column, _ in shape)
     indented = columns[0] == 1 and any(not row[0] for row in typical if _shape(row) == shape)
 
-    filled = [index for index, row in enumerate(rows) if any(row)]
+    filled = [index for index, row in enumerate(rows) if not is_blank(row)]
     for place, index in enumerate(filled):
         if len(rows[index]) <= columns[-1] or not _holds_values(rows[index], columns) or (indented and rows[index][0]):
             continue
@@ -47,6 +52,12 @@ def find_layout(rows: Sequence[Row], typical: Sequence[Row]) -> Layout | None:
         others = [row for row in following if not _holds_values(row, columns)]
         titled = len(columns) > 1 and any(_holds_titles(row, columns) for row in following[:3])
         if not titled and len(others) <= len(following) / 2:
+            if (
+                place > 1
+                and _is_spoilt(rows[filled[place - 1]], columns)
+                and _holds_titles(rows[filled[place - 2]], columns)
+            ):
+                index = filled[place - 1]
             return Layout(index, columns, frozenset(column for column, kind in shape if kind is Kind.CLOCK))
     return None
 
@@ -80,6 +91,11 @@ def _holds_values(row: Row, columns: Sequence[int]) -> bool:
     kinds = [kind_of(cell_at(row, column)) for column in columns]
     values = sum(kind in _VALUES or kind is Kind.MISSING for kind in kinds)
     return kinds[0] is not Kind.TEXT and values >= max(1, kinds.count(Kind.TEXT))
+
+
+def _is_spoilt(row: Row, columns: Sequence[int]) -> bool:
+    """Whether this is a row of values but for a slip in its first cell, such as `ca. 0.1`."""
+    return len(columns) > 1 and any(map(str.isdigit, cell_at(row, columns[0]))) and _holds_values(row, columns[1:])
 
 
 def _holds_titles(row: Row, columns: Sequence[int]) -> bool:

@@ -104,7 +104,8 @@ def _chosen(path: Path, segments: list[_Segment], group: str | None) -> tuple[li
     """The segments of one set of channels. A file that is written to again can hold several sets."""
     sets: dict[tuple[str, ...], list[_Segment]] = {}
     for segment in segments:
-        sets.setdefault((*segment.titles(), segment.cell("delta_x", 1)), []).append(segment)
+        step = segment.cell("delta_x", 1) if segment.cell("x_columns", 1) == "No" else ""
+        sets.setdefault((*segment.titles(), step), []).append(segment)
     numbered = {str(place): members for place, members in enumerate(sets.values(), start=1)}
     if not numbered:
         raise InputError(f"{path}: this LVM file has a header, but no samples.")
@@ -120,7 +121,7 @@ def _column(segment: _Segment, titles: Sequence[str], place: int, values: Reals)
         rate = usable_rate(segment.number("delta_x", place + 1), is_interval=True)
         unit = segment.cell("x_unit_label", place + 1)
         return Column("time", unit if labels.seconds_in(unit) else "s", values, rate)
-    name = titles[place].replace("\\2C", ",")
+    name = " ".join(titles[place].replace("\\2C", ",").split())
     rate = usable_rate(segment.number("delta_x", place), is_interval=True)
     return Column(name, segment.cell("y_unit_label", place), values, rate)
 

@@ -25,7 +25,8 @@ _BINARY_READERS = (
 )
 _TEXT_READERS = (
     (r"\s*LabVIEW Measurement", "lvm.read_lvm"),
-    (r"\s* {4}-1 *\r?\n {1,5}\d{2,4}([bB] [ \d]*| *)\r?\n(?! *-?\d{1,5} *\r?\n *-?\d{1,5} *\r?\n)", "uff.read_uff"),
+    # A column of whole numbers can start as a universal file does, but goes on in the same way.
+    (r"\s* {4}-1 *\n {1,5}\d{2,4}([bB] [ \d]*| *)\n(?!( *-?\d{1,5} *\n){2})", "uff.read_uff"),
 )
 
 
@@ -58,7 +59,7 @@ def _reader_for(path: Path, head: bytes, options: ReadOptions) -> str:
             return reader
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: this is an old or password-protected Office file. Save it as plain xlsx or as CSV.")
-    text = head.decode(detect_encoding(head), errors="replace")
+    text = re.sub(r"\r\n?", "\n", head.decode(detect_encoding(head), errors="replace"))
     for pattern, reader in _TEXT_READERS:
         if re.match(pattern, text):
             return reader

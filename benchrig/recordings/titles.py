@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from benchrig.recordings import labels
 from benchrig.recordings.cells import Kind, kind_of
-from benchrig.recordings.layout import Layout, Row, cell_at
+from benchrig.recordings.layout import Layout, Row, cell_at, is_blank
 
 _NAME_KEY = re.compile(r"(source|channel( data| name)?|(trace|signal) ?name|name)\W*", re.IGNORECASE)
 _UNIT_KEY = re.compile(r"((vertical|v|y)[ _]?)?units?\W*", re.IGNORECASE)
@@ -23,7 +23,7 @@ class Title:
 
 def find_titles(rows: Sequence[Row], layout: Layout) -> tuple[dict[int, Title], list[str]]:
     """The title of each column to read, by its position, and the names of the columns that hold text."""
-    above = [row for row in rows[: layout.start] if any(row)]
+    above = [row for row in rows[: layout.start] if not is_blank(row)]
     body = rows[layout.start : layout.start + 100]
     names, units = _title_rows(above, layout.columns)
     titles, textual = {}, []
@@ -95,6 +95,7 @@ def _title(name: str, unit: str, is_first: bool) -> Title:
 def _completed(titles: dict[int, Title], rows: Sequence[Row], layout: Layout) -> dict[int, Title]:
     """Fill in what scopes write apart from the titles, in rows such as `Source, CH1` and `Vertical Units, V`."""
     axis_units = _values_after(_AXIS_UNIT_KEY, rows)
+    names, units = _values_after(_NAME_KEY, rows), _values_after(_UNIT_KEY, rows)
     signals = list(titles)
     if axis_units and len(signals) > 1:
         # Either one axis leads, or each channel has a block of its own.
@@ -103,9 +104,8 @@ def _completed(titles: dict[int, Title], rows: Sequence[Row], layout: Layout) ->
             if labels.may_be_time(titles[column].name or "t") and len(signals) > len(axis_units):
                 titles[column] = Title(titles[column].name, titles[column].unit or axis_units[0])
                 signals.remove(column)
-    elif labels.may_be_time(titles[signals[0]].name):
+    elif labels.may_be_time(titles[signals[0]].name) or len(signals) == 1 + max(len(names), len(units)) > 1:
         del signals[0]
-    names, units = _values_after(_NAME_KEY, rows), _values_after(_UNIT_KEY, rows)
     own_names = {titles[column].name for column in signals} - {""}
     for place, column in enumerate(signals):
         name = names[place] if len(names) == len(signals) > len(own_names) else titles[column].name

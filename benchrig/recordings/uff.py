@@ -1,5 +1,9 @@
 """Universal files: the time records among their datasets 58 and 58b."""
 
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,6 +14,7 @@ import pyuff
 from benchrig.errors import InputError
 from benchrig.recordings import limits
 from benchrig.recordings.columns import Column, recording_from_columns, spectrum_error, unique_names
+from benchrig.recordings.delimited import open_text
 from benchrig.recordings.labels import is_frequency, seconds_in
 from benchrig.recordings.library import parsing
 from benchrig.recordings.recording import Channel, ReadOptions, Recording
@@ -17,14 +22,15 @@ from benchrig.recordings.stated import usable_rate
 
 Dataset = dict[str, Any]
 
+_BINARY_DATASET = re.compile(rb"\n +58[bB] ")
 _FUNCTION_AT_NODE = 58
 _GENERAL, _TIME_RESPONSE = 0, 1  # function types
 _FREQUENCY, _RPM, _ORDER = 18, 19, 20  # kinds of abscissa
 
 
 def read_uff(path: Path, options: ReadOptions) -> Recording:
-    with parsing(path, "UFF"):
-        file = pyuff.UFF(str(path))
+    with _plain_copy(path, options.encoding) as copy, parsing(path, "UFF"):
+        file = pyuff.UFF(str(copy))
         places = [place for place, kind in enumerate(file.get_set_types()) if kind == _FUNCTION_AT_NODE]
         limits.check_channels(path, len(places))
         functions = [file.read_sets(place) for place in places]
@@ -41,6 +47,19 @@ def read_uff(path: Path, options: ReadOptions) -> Recording:
     if len(records) < len(functions):
         notes.append(f"{len(functions) - len(records)} of the file's functions are not time records, and are left out.")
     return Recording(path, tuple(channel for channel, _ in parts), tuple(dict.fromkeys(notes)))
+
+
+@contextmanager
+def _plain_copy(path: Path, encoding: str | None) -> Iterator[Path]:
+    """The file as pyuff needs it: in UTF-8 unless it is binary, and with nothing after a closing -1."""
+    content = path.read_bytes()
+    if not _BINARY_DATASET.search(content):
+        with open_text(path, encoding) as file:
+            content = re.sub(r"(?m)^    -1 +$", "    -1", file.read()).encode()
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        copy = Path(folder) / "copy.uff"
+        copy.write_bytes(content.rstrip() + b"\n")
+        yield copy
 
 
 def _is_time_record(function: Dataset) -> bool:
