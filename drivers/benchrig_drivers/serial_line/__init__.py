@@ -1,0 +1,1 @@
+"""What the serial drivers share: the port, request-and-reply buses, polling, and reading a stream."""

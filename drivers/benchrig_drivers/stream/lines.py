@@ -1,0 +1,55 @@
+"""Text lines with one sample of every column each. Bytes in, samples out."""
+
+import re
+
+import numpy as np
+
+from benchrig.acquisition.device import Block
+from benchrig_drivers.serial_line.runs import Runs, samples_skipped
+
+_LINE_END = re.compile(rb"[\r\n]")
+_SEPARATOR = re.compile(rb"\s*[,;]\s*|\s+")
+_LONGEST_LINE = 8192  # bytes
+_COUNTER_WRAPS = (1 << 8, 1 << 16, 1 << 32)
+
+
+class LineDecoder:
+    def __init__(self, columns: int, counter: int | None) -> None:
+        """`counter` is the column, from 1, that numbers the lines."""
+        self.advice = f"Check the baud and the format, and that each line holds {columns} numbers, or set 'columns'."
+        self._columns = columns
+        self._counter = counter
+        self._runs = Runs()
+        self._rest = b""
+        self._headless = True  # the start of the current line was not seen: "23" may be the end of "1023"
+        self._damaged = 0  # lines since the last sound one
+        self._expected = 0
+
+    def feed(self, chunk: bytes) -> list[Block]:
+        *lines, self._rest = _LINE_END.split(self._rest + chunk)
+        for line in lines:
+            if self._headless:
+                self._headless = False
+                self._damaged += 1
+            elif (text := line.strip()) and not text.startswith(b"#"):
+                self._take(text)
+        if len(self._rest) > _LONGEST_LINE:
+            self._rest, self._headless = b"", True
+        return self._runs.take()
+
+    def _take(self, line: bytes) -> None:
+        fields = _SEPARATOR.split(line.rstrip(b",; \t"))
+        try:
+            values = np.array([float(field) for field in fields]).reshape(1, self._columns)
+            number = int(fields[self._counter - 1]) if self._counter else None
+        except ValueError:
+            self._damaged += 1
+            return
+        self._runs.lose(self._damaged if number is None else self._count_up_to(number))
+        self._runs.add(values)
+        self._damaged = 0
+
+    def _count_up_to(self, number: int) -> int:
+        """The lines that are missing before this one."""
+        expected, self._expected = self._expected, number + 1
+        return 0 if number == 0 and expected in _COUNTER_WRAPS else samples_skipped(number - expected)

@@ -1,0 +1,65 @@
+"""What a rig file may say about a streaming board and its channels."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from benchrig.acquisition.device import DeviceRequest
+from benchrig.errors import InputError
+from benchrig.rig.tables import parse_table, quantity
+from benchrig_drivers.serial_line.settings import PlainNumber, Scaling, StreamSettings
+
+Column = Annotated[int, Field(strict=True, ge=1, le=255)]
+
+
+class BoardSettings(StreamSettings):
+    format: Literal["binary", "text"]
+    columns: Column | None = None
+    counter: Column | None = None
+
+    @model_validator(mode="after")
+    def _refuse_keys_without_effect(self) -> Self:
+        if self.format == "binary" and (self.columns or self.counter):
+            raise ValueError("'columns' and 'counter' describe text lines. A binary frame carries its own.")
+        return self
+
+
+class ColumnSettings(Scaling):
+    column: Column
+    limits: tuple[PlainNumber, PlainNumber] | None = None  # as sent, before scaling
+    delay: Annotated[float, quantity("s", "any")] = 0.0
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A checked request."""
+
+    request: DeviceRequest
+    rate: float  # Hz
+    board: BoardSettings
+    channels: tuple[ColumnSettings, ...]
+
+    @property
+    def line_width(self) -> int:
+        """How many numbers a text line holds."""
+        return self.board.columns or max(self.board.counter or 0, *(channel.column for channel in self.channels))
+
+    def check_columns(self, available: int) -> None:
+        for wanted, channel in zip(self.request.inputs, self.channels, strict=True):
+            if channel.column > available:
+                raise InputError(f"{wanted.where}: there is no column {channel.column}: the board sends {available}.")
+            if channel.column == self.board.counter:
+                raise InputError(f"{wanted.where}: column {channel.column} is the counter. Choose another.")
+
+
+def parse_setup(request: DeviceRequest) -> Setup:
+    board = parse_table(BoardSettings, request.settings, request.where)
+    if request.rate is None:
+        raise InputError(f"{request.where}: the key 'rate' is missing. Give the board's own, such as \"10 kHz\".")
+    channels = tuple(parse_table(ColumnSettings, wanted.settings, wanted.where) for wanted in request.inputs)
+    setup = Setup(request, request.rate, board, channels)
+    setup.check_columns(setup.line_width)
+    if board.counter and board.counter > setup.line_width:
+        raise InputError(f"{request.where}: the counter cannot be column {board.counter} of {setup.line_width}.")
+    return setup
