@@ -50,7 +50,6 @@ class RunEntry:
 class RigDevice:
     driver: str
     rate: float | None
-    fallback: bool  # to the simulated bench, where the device is absent
     settings: Mapping[str, Any]
 
 
@@ -66,6 +65,7 @@ class Rig:
     points: Mapping[str, OperatingPoint]
     runs: tuple[RunEntry, ...]
     devices: Mapping[str, RigDevice]
+    fallback: bool  # to the simulated bench, where a device is absent
     simulation: Mapping[str, Any]  # settings of the simulated driver, which checks them
     warnings: tuple[str, ...]
 

@@ -84,7 +84,12 @@ class _DeviceTable(Table):
 
     driver: str
     rate: Frequency | None = None
-    fallback: Literal["simulated"] | None = None
+
+
+class _SimulationTable(Table):
+    model_config = ConfigDict(extra="allow")  # the simulated driver checks the other keys
+
+    fallback: bool = False
 
 
 class _RigTable(Table):
@@ -96,7 +101,7 @@ class _RigTable(Table):
     points: Annotated[dict[str, _PointTable], Field(default_factory=dict)]
     runs: tuple[_RunTable, ...] = ()
     devices: Annotated[dict[str, _DeviceTable], Field(default_factory=dict)]
-    simulation: _Tables
+    simulation: Annotated[_SimulationTable, Field(default_factory=_SimulationTable)]
 
 
 def read_rig(path: Path) -> Rig:
@@ -117,8 +122,7 @@ def parse_rig(text: str, path: Path, sheets: Mapping[str, str] | None = None) ->
     loads = {name: parser.load(name, raw) for name, raw in table.loads.items()}
     channels = parse_channels(table.channels, file, read_sheet)
     devices = {
-        name: RigDevice(device.driver, device.rate, device.fallback is not None, device.model_extra or {})
-        for name, device in table.devices.items()
+        name: RigDevice(device.driver, device.rate, device.model_extra or {}) for name, device in table.devices.items()
     }
     rig = Rig(
         path,
@@ -131,7 +135,8 @@ def parse_rig(text: str, path: Path, sheets: Mapping[str, str] | None = None) ->
         {name: point.named(f"points.{name}") for name, point in table.points.items()},
         (),
         devices,
-        table.simulation,
+        table.simulation.fallback,
+        table.simulation.model_extra or {},
         tuple(warning for name, load in loads.items() for warning in load_warnings(name, load)),
     )
     _check_sensors(rig)

@@ -46,6 +46,10 @@ def inline(value: object) -> str:
     return str(value)
 
 
+def key_text(key: str) -> str:
+    return key if re.fullmatch(r"[\w-]+", key, re.ASCII) else inline(key)
+
+
 def lines_of(table: Mapping[str, object]) -> str:
     """A table's keys as TOML, with each table in a list on a line of its own. None is left out."""
 

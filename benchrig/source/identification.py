@@ -58,6 +58,12 @@ class Solution:
     bore: float
     warnings: tuple[str, ...]
 
+    def first_harmonics(self, count: int) -> "Solution":
+        whole = self.source
+        cut = {key: getattr(whole, key)[:count] for key in ("flow", "impedance", "covariance", "flags")}
+        runs = tuple(replace(run, measured=run.measured[:count], fitted=run.fitted[:count]) for run in self.runs)
+        return replace(self, source=replace(whole, **cut), runs=runs)
+
 
 def identify_source(runs: Sequence[Run], harmonics: int) -> Solution:
     """The runs may hold fewer harmonics than are asked for; the rest are flagged as above the band."""

@@ -95,6 +95,10 @@ class Source:
         """One pumping cycle, from the harmonics without a flag."""
         return waveform(np.where(self.trusted, self.flow, 0))
 
+    def waveform_u95(self) -> float:
+        """A band around the waveform. The harmonics' errors are added up, since a tolerance moves them together."""
+        return float(self.flow_u95[self.trusted].sum())
+
     def overall_rms(self, amplitude: Complexes) -> float:
         """Of the harmonics without a flag."""
         return float(np.linalg.norm(amplitude[self.trusted]) / np.sqrt(2)) if self.trusted.any() else np.nan

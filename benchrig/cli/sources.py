@@ -1,0 +1,69 @@
+"""The commands that find and compare sources."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from benchrig.cli.options import Count, Json, Plot
+from benchrig.cli.output import ProgressLine, say, show, show_and_plot
+from benchrig.errors import InputError
+
+
+def identify(
+    rig: Annotated[Path, Argument(metavar="RIG", help="The rig file, or a test folder.")],
+    recordings: Annotated[
+        list[Path] | None,
+        Argument(metavar="[RECORDING]...", help="Files or folders; the rig's [[runs]] by default.", show_default=False),
+    ] = None,
+    count: Count = 10,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Write source.json, source.csv and report.html.")] = None,
+    json: Json = False,
+) -> None:
+    """Find the pump's flow ripple and impedance from runs on different loads."""
+    from benchrig.workflows.identify import identify_test
+
+    result, report = identify_test(rig, recordings or (), count), None
+    if out:
+        from benchrig.report.html import write_results
+
+        report = write_results(result, out)
+    show(result, json)
+    if report:
+        say(f"Wrote {report}, source.json and source.csv")
+
+
+def batch(
+    tests: Annotated[list[Path], Argument(metavar="TEST...", help="Rig files, or folders to search for tests.")],
+    out: Annotated[Path, Option(metavar="DIR", help="Gets summary.csv, and a folder for each test.")] = Path(
+        "batch-results"
+    ),
+    count: Count = 10,
+    jobs: Annotated[
+        int | None, Option(min=1, metavar="N", help="How many at once; one for each core by default.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Identify many tests. A failure stops no other, and makes the exit status 2."""
+    from benchrig.workflows.batch import batch
+
+    with ProgressLine() as line:
+        result = batch(
+            tests, out, count, jobs, lambda done, total: line.update(f"{done} of {total} tests done", log=True)
+        )
+    show(result, json)
+    if result.facts["failed"]:
+        raise Exit(InputError.exit_status)
+
+
+def compare(
+    sources: Annotated[
+        list[Path], Argument(metavar="SOURCE...", help="source.json files; the first is the reference.")
+    ],
+    plot: Plot = None,
+    json: Json = False,
+) -> None:
+    """Say which differences between sources exceed their uncertainty."""
+    from benchrig.workflows.compare import compare
+
+    show_and_plot(compare(sources), json, plot)

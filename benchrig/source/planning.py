@@ -1,0 +1,138 @@
+"""The uncertainty that a test will have, before it is built, and sizes of its loads that would lower it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from benchrig.arrays import Reals
+from benchrig.hydraulics.chain import Conditions, Load
+from benchrig.hydraulics.elements import Cavity, End, Throttle
+from benchrig.hydraulics.pipe import Pipe
+from benchrig.hydraulics.pump import PumpModel
+from benchrig.hydraulics.tolerance import Toleranced
+from benchrig.source.prediction import drive_load
+from benchrig.source.problem import Problem
+from benchrig.source.runs import Calibration, Run, Setup, sensor_separation
+from benchrig.source.uncertainty import radius95, spread_of
+
+_HANN_BANDWIDTH = 1.5  # bins
+_RESONANT = 4.0  # a load's pressure or flow, over what a plain sum of the two impedances would give
+_BLIND = 0.15
+_LENGTHS, _VOLUMES = (0.03, 30.0), (20e-6, 5e-3)  # what a workshop can build
+_FACTORS = ((0.2, 0.45, 2.2, 5.0), (0.45, 0.7, 1.4, 2.2), (0.85, 1.18))  # tried on every size, round by round
+_WORTH_REBUILDING = 0.97
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Each array is (speeds, harmonics)."""
+
+    flow_share: Reals  # u95 over the value
+    impedance_share: Reals
+    resonant: dict[str, Reals]  # by load: it resonates with the pump here
+    blind: Reals  # too few loads can be measured here, because their sensors are half a wave apart
+
+    @property
+    def worst(self) -> float:
+        return float(max(self.flow_share.max(), self.impedance_share.max()))
+
+    @property
+    def cost(self) -> float:
+        """Mostly the worst harmonic, yet moved by the others, so that one that no load can help stalls nothing."""
+        shares = np.minimum(np.maximum(self.flow_share, self.impedance_share), 1.0)
+        return float(np.mean(shares**3) ** (1 / 3))
+
+
+@dataclass(frozen=True)
+class PlannedTest:
+    """All about a test but its loads."""
+
+    pump: PumpModel
+    elements: int
+    conditions: Conditions  # at the nominal speed
+    nominal_speed: float
+    speeds: tuple[float, ...]
+    harmonics: int
+    noise: float  # Pa, RMS of each sample
+    samples: float  # in each run
+    calibrations: Mapping[str, Calibration]
+    phase_known: bool = True
+
+    def forecast(self, loads: Mapping[str, Load]) -> Forecast:
+        rows = []
+        for speed in self.speeds:
+            conditions = replace(self.conditions, flow=self.conditions.flow * speed / self.nominal_speed)
+            frequency = speed * self.elements * np.arange(1, self.harmonics + 1)
+            flow, impedance = self.pump.norton(frequency, conditions.fluid, conditions.flow)
+            runs, peaks = [], []
+            for number, (name, load) in enumerate(loads.items()):
+                driven = drive_load(with_hidden_end(load, number), conditions, frequency, flow * impedance, impedance)
+                pressures = np.array([driven.pressure_at(place) for place in load.sensors.values()]).T
+                runs.append(self._run(name, load, conditions, speed, pressures))
+                p, q = driven.state_at((0,))
+                peaks.append((abs(p) + abs(impedance * q)) / abs(flow * impedance))
+            problem = Problem(tuple(runs))
+            covariance = spread_of(problem, np.zeros(problem.size)).covariance
+            separation = np.sort([sensor_separation(run, run.port({})) for run in runs], axis=0)
+            shares = radius95(covariance[:, :2, :2]) / abs(flow), radius95(covariance[:, 2:, 2:]) / abs(impedance)
+            rows.append([*shares, separation[-2] < _BLIND, *peaks])
+        flow_share, impedance_share, blind, *by_load = np.array(rows).swapaxes(0, 1)
+        resonant = {name: peak > _RESONANT for name, peak in zip(loads, by_load, strict=True)}
+        return Forecast(flow_share, impedance_share, resonant, blind > 0)
+
+    def _run(self, name: str, load: Load, conditions: Conditions, speed: float, pressures: Reals) -> Run:
+        calibrations = tuple(replace(self.calibrations.get(c, Calibration()), delay=0.0) for c in load.sensors)
+        noise = np.full(pressures.shape, 2 * self.noise * np.sqrt(_HANN_BANDWIDTH / self.samples))
+        setup = Setup(load, conditions, tuple(load.sensors), calibrations)
+        return Run(name, setup, self.elements, speed, pressures, noise, phase_known=self.phase_known)
+
+    def improve(self, loads: Mapping[str, Load]) -> dict[str, Load]:
+        """Try each load's main length and volume in turn, and keep what clearly helps."""
+        best, cost = dict(loads), self.forecast(loads).cost
+        for factors in _FACTORS:
+            for name in [name for name, load in loads.items() if load.end.kind != "unknown"]:
+                for index in _sizes(best[name]):
+                    trials = [best | {name: new} for new in self._resized(best[name], index, factors)]
+                    costs = [self.forecast(trial).cost for trial in trials]
+                    if costs and min(costs) < _WORTH_REBUILDING * cost:
+                        best, cost = trials[int(np.argmin(costs))], min(costs)
+        return best
+
+    def _resized(self, load: Load, index: int, factors: tuple[float, ...]) -> list[Load]:
+        element = load.chain[index]
+        key, (low, high) = ("length", _LENGTHS) if isinstance(element, Pipe) else ("volume", _VOLUMES)
+        old = getattr(element, key)
+        fastest = self.conditions.flow * max(self.speeds) / self.nominal_speed
+        found = []
+        for size in sorted({float(f"{np.clip(old * factor, low, high):.2g}") for factor in factors}):
+            # A longer pipe is measured as well as a short one, while a volume is known to a share of itself.
+            u95 = getattr(old, "u95", 0.0) * (min(1.0, size / old) if key == "length" else size / old)
+            value = Toleranced(size, u95, old.name, old.unit) if u95 else size
+            new = load.with_element((index,), replace(element, **{key: value}))  # type: ignore[arg-type]
+            sites = new.sites(np.zeros(1), replace(self.conditions, flow=fastest))
+            left = sum(site.drop for site, e in zip(sites, new.chain, strict=False) if isinstance(e, Throttle))
+            if left >= 0.3 * self.conditions.pressure or not any(isinstance(e, Throttle) for e in new.chain):
+                found.append(new)
+        return found
+
+
+def with_hidden_end(load: Load, number: int) -> Load:
+    """A load that ends in "unknown" gets a pipe and a throttle, with another length for each number."""
+    if load.end.kind != "unknown":
+        return load
+    pipes = [element for element in load.chain if isinstance(element, Pipe)]
+    tail = replace(pipes[-1] if pipes else Pipe(1, 0.01), length=0.11 + 0.37 * number**1.5)
+    throttled = any(isinstance(element, Throttle) and element.takes_the_rest for element in load.chain)
+    return replace(load, chain=(*load.chain, tail, *[Throttle()] * (not throttled)), end=End())
+
+
+def _sizes(load: Load) -> list[int]:
+    """The longest pipe and the largest cavity behind the last sensor, unless other loads share them."""
+    last_sensor = max(place[0] for place in load.sensors.values())
+    found = []
+    for kind, key in ((Pipe, "length"), (Cavity, "volume")):
+        sizes = {i: getattr(e, key) for i, e in enumerate(load.chain) if isinstance(e, kind) and i > last_sensor}
+        own = {index: size for index, size in sizes.items() if not getattr(size, "name", "").startswith("parts.")}
+        found += [max(own, key=own.__getitem__)] if own else []
+    return found

@@ -1,0 +1,75 @@
+"""Checking a rig, its calibrations and its devices before a test."""
+
+import datetime
+import time
+
+from benchrig.report.result import TextTable
+from benchrig.report.summary import Summary
+from benchrig.rig.model import Rig
+from benchrig.rig.rig_file import identification_warnings
+from benchrig.signals.harmonics import USABLE_SHARE_OF_RATE
+from benchrig.workflows.bench import Bench, create_devices, point_warnings
+from benchrig.workflows.identify import USUAL_HARMONICS, measure_file
+from benchrig.workflows.monitor import WINDOW_SECONDS, Monitor
+
+_LONGEST_WAIT = 15.0  # s, beyond a device's own settling
+
+
+def check(rig: Rig, simulate: bool, connect: bool) -> Summary:
+    """Raises on the first thing that would stop a test."""
+    testing = bool(rig.devices or rig.runs or simulate)
+    warnings = identification_warnings(rig) if testing else list(rig.warnings)
+    warnings += [warning for channel in rig.channels.values() for warning in channel.warnings(datetime.date.today())]
+    rows = [("Rig", f"{len(rig.loads)} loads, {len(rig.channels)} channels, {len(rig.points)} operating points")]
+    rows += [
+        (f"Sheet of {c.name}", f"serial {c.sheet.serial or 'not stated'}, due {c.sheet.due or 'not stated'}")
+        for c in rig.channels.values()
+        if c.sheet
+    ]
+    simulated = False
+    for entry in rig.runs:
+        found = measure_file(rig, entry, USUAL_HARMONICS)
+        simulated |= found.simulated
+        rows.append((entry.path.name, f"{found.load}, {found.run.speed * 60:.1f} rpm"))
+        warnings += [f"{entry.path.name}: {warning}" for warning in found.warnings]
+    if rig.devices or simulate:
+        create_devices(rig, simulate)
+        warnings += _test_warnings(rig)
+        if connect:
+            with Bench(rig, simulate, fast=True) as bench:
+                warnings += [*bench.notices, *_signal_warnings(bench)]
+            simulated |= bench.simulated
+        rows.append(("Devices", bench.description if connect else "their settings are valid; they were not connected"))
+    parts: list[str | TextTable] = [TextTable(("Checked", ""), rows, [0, 1]), f"{rig.path} is valid."]
+    return Summary({"checked": dict(rows)}, parts, list(dict.fromkeys(warnings)), simulated)
+
+
+def _test_warnings(rig: Rig) -> list[str]:
+    warnings = [
+        f"loads.{name} has no sensor, so it cannot be measured." for name, load in rig.loads.items() if not load.sensors
+    ]
+    tacho = rig.channel_of_kind("tacho")
+    needed = 2 if tacho and rig.pump.elements % tacho.pulses == 0 else 3
+    if len(rig.loads) < needed:
+        warnings.append(f"A source needs at least {needed} loads on this rig, and one more checks it.")
+    for point in [rig.point(name) for name in rig.points] or [rig.point()]:
+        warnings += [warning for load in rig.loads for warning in point_warnings(rig, load, point)]
+    return warnings
+
+
+def _signal_warnings(bench: Bench) -> list[str]:
+    rig, acquisition = bench.rig, bench.acquisition
+    acquisition.run()
+    deadline = time.monotonic() + acquisition.main.settling + _LONGEST_WAIT
+    while acquisition.samples < WINDOW_SECONDS * acquisition.main.rate and time.monotonic() < deadline:
+        time.sleep(0.05)
+        if acquisition.fault:
+            raise acquisition.fault
+    problems = []
+    if load := next(iter(rig.loads), None):
+        problems = Monitor(rig).look(bench.snapshot(WINDOW_SECONDS, load, rig.point())).problems
+    warnings = [f"{problem}. That is to be expected if the pump stands still." for problem in problems]
+    pumping = rig.pump.elements * (rig.point().speed or 0.0)
+    if pumping and (usable := int(USABLE_SHARE_OF_RATE * acquisition.main.rate / pumping)) < USUAL_HARMONICS:
+        warnings.append(f"At {acquisition.main.rate:.6g} Hz only {usable} harmonics can be measured.")
+    return warnings

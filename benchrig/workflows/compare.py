@@ -1,0 +1,35 @@
+"""Two or more sources, matched by operating point."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from benchrig.errors import InputError
+from benchrig.report.comparison import Comparison
+from benchrig.report.source_file import read_sources
+from benchrig.report.source_tables import title
+
+_SAME_SPEED, _SAME_PRESSURE = 0.005, 0.08
+
+
+def compare(paths: Sequence[Path]) -> Comparison:
+    if len(paths) < 2:
+        raise InputError("a comparison needs two or more source.json files, or the folders that hold them.")
+    files = [read_sources(path) for path in paths]
+    names = tuple(f"{path}{' (simulated)' * file.simulated}" for path, file in zip(paths, files, strict=True))
+    points, warnings = [], []
+    for first in (point.source for point in files[0].points):
+        others = [file.nearest(first.speed, first.mean_pressure).source for file in files[1:]]
+        points.append((first, *others))
+        for name, other in zip(names[1:], others, strict=True):
+            far = abs(other.mean_pressure - first.mean_pressure) > _SAME_PRESSURE * (first.mean_pressure + 1e6)
+            if far or abs(other.speed / first.speed - 1) > _SAME_SPEED:
+                warnings.append(f"{name} is at {title(other)}, not at {title(first)}. That alone makes a difference.")
+            if other.elements != first.elements:
+                warnings.append(
+                    f"{name} has {other.elements} elements, not {first.elements}, so its harmonics lie at other "
+                    "frequencies."
+                )
+    for name, file in zip(names, files, strict=True):
+        if not all(point.checked for point in file.points):
+            warnings.append(f"{name} rests on two loads, so nothing has checked it.")
+    return Comparison(names, tuple(points), any(file.simulated for file in files), tuple(dict.fromkeys(warnings)))

@@ -1,0 +1,53 @@
+"""A test folder: benchrig's own recordings, perhaps a rig.toml, and a list of the runs that are left out."""
+
+from pathlib import Path
+
+from benchrig.errors import InputError
+from benchrig.files import read_text, write_result
+from benchrig.recordings.read import read_recording
+from benchrig.rig.model import Rig
+from benchrig.rig.rig_file import parse_rig, read_rig
+
+RIG_NAME = "rig.toml"
+LEFT_OUT_NAME = "left-out.txt"
+
+_LEFT_OUT_HEADING = "# benchrig leaves these recordings out of the test, one name on each line. Format 1.\n"
+
+
+def open_rig(path: Path) -> Rig:
+    """A rig file, or a folder's. Without one, the folder's newest recording holds the rig that it was made with."""
+    if not path.is_dir():
+        return read_rig(path)
+    if (path / RIG_NAME).exists():
+        return read_rig(path / RIG_NAME)
+    stored = []
+    for file in recordings_in(path):
+        try:
+            stored += filter(None, [read_recording(file).run])
+        except InputError:
+            continue  # a damaged recording is reported where it is used
+    if not stored:
+        raise InputError(f"{path}: the folder holds no {RIG_NAME}, and no recording that benchrig made.")
+    newest = max(stored, key=lambda run: run.started)
+    return parse_rig(newest.rig, path / RIG_NAME, newest.calibrations)
+
+
+def recordings_in(folder: Path) -> list[Path]:
+    return sorted(file for file in folder.glob("*") if file.suffix.lower() == ".tdms")
+
+
+def kept_recordings(folder: Path) -> list[Path]:
+    unwanted = left_out(folder)
+    return [file for file in recordings_in(folder) if file.name not in unwanted]
+
+
+def left_out(folder: Path) -> set[str]:
+    listing = folder / LEFT_OUT_NAME
+    text = read_text(listing, 2**20) if listing.is_file() and listing.stat().st_size else ""
+    return {line.strip() for line in text.splitlines() if line.strip() and not line.startswith("# ")}
+
+
+def set_left_out(file: Path, unwanted: bool) -> None:
+    """The recording itself is never touched."""
+    names = left_out(file.parent) | {file.name} if unwanted else left_out(file.parent) - {file.name}
+    write_result(file.parent / LEFT_OUT_NAME, _LEFT_OUT_HEADING + "".join(f"{name}\n" for name in sorted(names)))

@@ -1,0 +1,136 @@
+"""From a rig and its recordings to the pump's source at each operating point."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from benchrig.errors import InputError
+from benchrig.files import reading
+from benchrig.recordings.read import read_recording
+from benchrig.recordings.recording import ReadOptions
+from benchrig.report.identification import Identification, Measurement, Point
+from benchrig.rig.model import Rig, RunEntry
+from benchrig.rig.rig_file import identification_warnings
+from benchrig.source.blame import distinct_loads
+from benchrig.source.identification import Solution, identify_source
+from benchrig.workflows.folder import kept_recordings, open_rig
+from benchrig.workflows.measure import day_of, measure
+
+USUAL_HARMONICS = 10
+
+# The widest span of one operating point. An induction motor's slip moves the speed by a percent or two.
+_SAME_SPEED, _SAME_PRESSURE = 0.035, 0.08
+_FEWEST_HARMONICS = 10  # are always fitted, since few of them pin the tolerances and shifts down badly
+_PLAUSIBLE_RIPPLE = (0.015, 0.8)  # peak to peak, over the mean flow
+
+
+def identify_test(path: Path, files: Sequence[Path] = (), harmonics: int = USUAL_HARMONICS) -> Identification:
+    """`path` is a rig file or a test folder. Without files or [[runs]], the recordings beside the rig are used."""
+    rig = open_rig(path)
+    beside_it = [] if files or rig.runs else kept_recordings(rig.path.parent)
+    named = [found for file in files for found in (kept_recordings(file) or [file] if file.is_dir() else [file])]
+    return identify(rig, named or beside_it, harmonics)
+
+
+def identify(rig: Rig, files: Sequence[Path] = (), harmonics: int = USUAL_HARMONICS) -> Identification:
+    """Without files, those of the rig's [[runs]] are used."""
+    listed = {entry.path.resolve(): entry for entry in rig.runs}
+    entries = [replace(listed.get(file.resolve(), RunEntry(file)), path=file) for file in files] or rig.runs
+    if not entries:
+        raise InputError(f"{rig.path}: there are no runs. Name the recordings after the rig, or list them in [[runs]].")
+    return identify_measurements(rig, [measure_file(rig, entry, harmonics) for entry in entries], harmonics)
+
+
+def measure_file(rig: Rig, entry: RunEntry, harmonics: int) -> Measurement:
+    recording = read_recording(entry.path, ReadOptions(**entry.read))
+    with reading(entry.path), entry.path.open("rb") as file:
+        checksum = hashlib.file_digest(file, "sha256").hexdigest()
+    count = max(harmonics, _FEWEST_HARMONICS) if harmonics > 0 else harmonics
+    found = measure(rig, recording, entry, count, checksum)
+    day = day_of(recording)
+    overdue = tuple(warning for channel in rig.channels.values() for warning in channel.warnings(day))
+    return replace(found, rig_warnings=overdue)
+
+
+def identify_measurements(rig: Rig, measurements: Sequence[Measurement], harmonics: int) -> Identification:
+    _refuse_copies(measurements)
+    warnings = identification_warnings(rig) + [w for measurement in measurements for w in measurement.rig_warnings]
+    if len({measurement.simulated for measurement in measurements}) > 1:
+        warnings.append("Simulated and real recordings are mixed.")
+    groups, points, failures = _operating_points(measurements), [], []
+    for group in groups:
+        try:
+            points.append(_solve(group, harmonics))
+        except InputError as error:
+            run, files = group[0].run, ", ".join(measurement.path.name for measurement in group)
+            at = f"at {run.speed * 60:.0f} rpm and {run.setup.conditions.pressure / 1e5:.4g} bar ({files}) "
+            failures.append(f"{at * (len(groups) > 1)}{error}")
+    if not points:
+        split = f"the runs form {len(groups)} operating points, and none has an answer: " * (len(groups) > 1)
+        said = [f"{m.path.name}: {warning}" for m in measurements for warning in m.warnings]
+        raise InputError(" ".join([f"{rig.path}: {split}{failures[0]}", *said[:2]]))
+    warnings += [f"There is no result {failure.replace(') ', '): ', 1)}" for failure in failures]
+    return Identification(rig, tuple(points), tuple(dict.fromkeys(warnings)))
+
+
+def _solve(group: list[Measurement], harmonics: int) -> Point:
+    clean = [measurement for measurement in group if not measurement.clipped]
+    usable = clean if clean and distinct_loads(tuple(m.run for m in clean)) >= 3 else group
+    names = [measurement.path.name for measurement in usable]
+    labels = [name if names.count(name) == 1 else f"{name} (run {number})" for number, name in enumerate(names, 1)]
+    runs = [replace(measurement.run, name=label) for measurement, label in zip(usable, labels, strict=True)]
+    solution = identify_source(runs, max(harmonics, _FEWEST_HARMONICS)).first_harmonics(harmonics)
+    fits = dict(zip(map(id, usable), solution.runs, strict=True))
+
+    warnings = [f"{measurement.path.name}: {warning}" for measurement in group for warning in measurement.warnings]
+    warnings += [f"{m.path.name} is left out, because it is clipped." for m in group if id(m) not in fits]
+    if any(measurement.clipped and fits[id(measurement)].used for measurement in usable):
+        source = solution.source
+        solution = replace(solution, source=replace(source, flags=tuple((*f, "clipped") for f in source.flags)))
+    runs_with_fits = tuple((measurement, fits.get(id(measurement))) for measurement in group)
+    return Point(solution, runs_with_fits, (*warnings, *solution.warnings, *_plausibility(solution)))
+
+
+def _plausibility(solution: Solution) -> list[str]:
+    """A sensitivity that is off by ten fits as well as a right one."""
+    source = solution.source
+    share = source.peak_to_peak()[0] / source.mean_flow if source.mean_flow else np.nan
+    if len(source.flow) >= 3 and source.trusted[0] and (share < _PLAUSIBLE_RIPPLE[0] or share > _PLAUSIBLE_RIPPLE[1]):
+        return [f"A flow ripple of {share:.1%} of the mean flow is unusual. Check the sensitivities, units and bores."]
+    return []
+
+
+def _refuse_copies(measurements: Sequence[Measurement]) -> None:
+    for number, later in enumerate(measurements):
+        for earlier in measurements[:number]:
+            # One file may hold several runs, as sheets or stretches of time.
+            if later.checksum == earlier.checksum and later.run.speed == earlier.run.speed:
+                same_sensors = later.run.setup.channels == earlier.run.setup.channels
+                if same_sensors and np.array_equal(later.run.amplitude, earlier.run.amplitude):
+                    raise InputError(
+                        f"{later.path} (load '{later.load}') holds the same data as {earlier.path} (load "
+                        f"'{earlier.load}'). Each run needs a recording of its own."
+                    )
+
+
+def _operating_points(measurements: Sequence[Measurement]) -> list[list[Measurement]]:
+    """Runs that name a point stay together. The others are split where their speed or pressure differs most."""
+    named = dict.fromkeys(measurement.point_name for measurement in measurements)
+    groups = [[m for m in measurements if m.point_name == name] for name in named if name is not None]
+    unnamed = [measurement for measurement in measurements if measurement.point_name is None]
+    for at_speed in _split(unnamed, lambda m: m.run.speed, _SAME_SPEED):
+        groups += _split(at_speed, lambda m: m.run.setup.conditions.pressure + 1e6, _SAME_PRESSURE)
+    return groups
+
+
+def _split(runs: list[Measurement], key: Callable[[Measurement], float], span: float) -> list[list[Measurement]]:
+    values = np.log(sorted(map(key, runs)))
+    if not runs or values[-1] - values[0] <= span:
+        return [runs] * bool(runs)
+    widest = int(np.argmax(np.diff(values)))
+    cut = np.exp(values[widest : widest + 2].mean())
+    lower, upper = [run for run in runs if key(run) < cut], [run for run in runs if key(run) >= cut]
+    return _split(lower, key, span) + _split(upper, key, span)

@@ -1,0 +1,85 @@
+"""Planning a test from a rig file."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from benchrig.errors import InputError
+from benchrig.hydraulics.chain import Conditions, Load
+from benchrig.hydraulics.elements import Cavity
+from benchrig.hydraulics.pipe import Pipe
+from benchrig.report.plan import Plan
+from benchrig.rig.model import OperatingPoint, Rig
+from benchrig.rig.rig_file import FORMAT
+from benchrig.rig.toml_text import key_text, lines_of, parse_toml
+from benchrig.source.planning import PlannedTest
+from benchrig.workflows.loads import using_load
+
+_SPEEDS = 7
+_USUAL_RATE = 25_600.0
+
+
+def planned_test(
+    rig: Rig, given: OperatingPoint, speeds: tuple[float, float] | None, noise: float, duration: float, harmonics: int
+) -> PlannedTest:
+    point, tacho = given.filled_from(rig.point()), rig.channel_of_kind("tacho")
+    if not (point.speed and point.flow):
+        raise InputError(
+            f"{rig.path}: a plan needs the pump's speed and its mean flow. Add [points.NAME], or give --flow."
+        )
+    rate = max((device.rate or 0.0 for device in rig.devices.values()), default=0.0) or _USUAL_RATE
+    return PlannedTest(
+        rig.pump.model,
+        rig.pump.elements,
+        Conditions(rig.fluid, point.pressure or 0.0, point.flow),
+        point.speed,
+        tuple(np.linspace(*sorted(speeds), _SPEEDS).tolist()) if speeds else (point.speed,),
+        harmonics,
+        noise,
+        rate * duration,
+        {name: channel.calibration for name, channel in rig.channels.items()},
+        phase_known=not rig.channels or (tacho is not None and rig.pump.elements % tacho.pulses == 0),
+    )
+
+
+def plan(rig: Rig, test: PlannedTest) -> Plan:
+    loads = {name: load for name, load in rig.loads.items() if load.sensors}
+    if len(loads) < (needed := 2 if test.phase_known else 3):
+        raise InputError(f"{rig.path}: a plan needs at least {needed} loads with a sensor, and there are {len(loads)}.")
+    fastest = OperatingPoint(
+        None, test.conditions.pressure, test.conditions.flow * max(test.speeds) / test.nominal_speed
+    )
+    for name in loads:
+        with using_load(rig, name, fastest) as (load, conditions):
+            load.check(conditions)
+    warnings = list(rig.warnings)
+    if any(load.end.kind == "unknown" for load in loads.values()):
+        warnings.append("Each 'unknown' end is taken to be a pipe of another length with a throttle.")
+    present, better = test.forecast(loads), test.improve(loads)
+    changed = {name: load for name, load in better.items() if load is not loads[name]}
+    proposed = test.forecast(better) if changed else None
+    if proposed and proposed.worst >= present.worst:
+        proposed, changed = None, {}
+    written = parse_toml(rig.text, str(rig.path), FORMAT)["loads"]
+    toml = "\n".join(
+        f"[loads.{key_text(name)}]\n{lines_of(_resized(written[name], loads[name], load))}"
+        for name, load in changed.items()
+    )
+    return Plan(test.speeds, test.elements, present, proposed, toml, tuple(warnings))
+
+
+def _resized(table: Mapping[str, Any], old: Load, new: Load) -> dict[str, Any]:
+    """A load's table as the user wrote it, with the new sizes."""
+    chain = list(table["chain"])
+    for index, (before, after) in enumerate(zip(old.chain, new.chain, strict=True)):
+        if after is not before and isinstance(after, Pipe):
+            chain[index] = chain[index] | {"length": _quantity(after.length, 1e3, "mm")}
+        elif after is not before and isinstance(after, Cavity):
+            chain[index] = chain[index] | {"volume": _quantity(after.volume, 1e6, "cm^3")}
+    return {**table, "chain": chain}
+
+
+def _quantity(value: float, factor: float, unit: str) -> str:
+    u95 = getattr(value, "u95", 0.0)
+    return f"{value * factor:.6g} {unit}" + f" ± {100 * u95 / value:.3g}%" * bool(u95)

@@ -1,0 +1,97 @@
+"""From a stored source and a load to the pulsation in it."""
+
+import numpy as np
+
+from benchrig.errors import InputError
+from benchrig.hydraulics.chain import Conditions, Load
+from benchrig.hydraulics.tolerance import Toleranced, tolerances_in, with_values
+from benchrig.report.prediction import Prediction, SpeedSweep
+from benchrig.report.source_file import SourceFile, StoredPoint
+from benchrig.report.source_tables import title
+from benchrig.rig.model import OperatingPoint, Rig
+from benchrig.source.prediction import System, without_dampers
+from benchrig.workflows.loads import local_maxima, using_load, warnings_about
+
+_SAME_SPEED, _SAME_PRESSURE, _SAME_FLUID = 0.02, 0.1, 0.1
+
+
+def predict(
+    stored: SourceFile,
+    rig: Rig,
+    name: str,
+    given: OperatingPoint,
+    sweep: tuple[float, float] | None = None,
+    against: str | None = None,
+) -> Prediction:
+    """What is not given is as in the source's own test. `against` names the same system without its damper."""
+    point = stored.nearest(given.speed, given.pressure)
+    source = point.source
+    if not source.trusted.any():
+        raise InputError(f"{stored.path}: every harmonic of the source is flagged, so nothing can be predicted.")
+    speed = given.speed or source.speed
+    tested = OperatingPoint(speed, source.mean_pressure or None, source.mean_flow * speed / source.speed or None)
+    plain = rig.load(against) if against else without_dampers(rig.load(name))
+    with using_load(rig, name, given.filled_from(tested)) as (stated_load, stated_conditions):
+        load, conditions, plain = _as_fitted((stated_load, stated_conditions, plain), point)
+        for each in filter(None, (load, plain)):
+            each.require_known_end()
+            each.check(conditions)
+        system = System(source, load, conditions, speed)
+        doubts = _extrapolations(system, sweep or (speed, speed))
+        warnings = [*warnings_about(rig, name), *doubts, *system.driven().warnings]
+        if not source.trusted.all():
+            warnings.append(
+                f"The source's flagged harmonics are left out: {', '.join(map(str, source.orders[~source.trusted]))}."
+            )
+        if not point.checked:
+            warnings.append("The source rests on two loads, so nothing has checked it.")
+        return Prediction(
+            name,
+            system,
+            system.at_places(),
+            *system.along_line(),
+            system.insertion_loss(plain) if plain else None,
+            _sweep(system, *sweep) if sweep else None,
+            bool(doubts),
+            stored.simulated,
+            tuple(warnings),
+        )
+
+
+def _as_fitted(
+    models: tuple[Load, Conditions, Load | None], point: StoredPoint
+) -> tuple[Load, Conditions, Load | None]:
+    """A value that is stated just as in the source's test is the same thing, which that test has measured."""
+    fitted = {
+        name: Toleranced(known.value, known.u95, name, stated.unit)
+        for name, stated in tolerances_in(models).items()
+        if (known := point.parameters.get(name))
+        and np.allclose([known.stated, known.tolerance], [stated, stated.u95], atol=0)
+    }
+    return with_values(models, fitted)
+
+
+def _extrapolations(system: System, speeds: tuple[float, float]) -> list[str]:
+    source, conditions, found = system.source, system.conditions, []
+    if any(abs(speed / source.speed - 1) > _SAME_SPEED for speed in (*speeds, system.speed)):
+        model = "the fitted volume and passage" if source.body_fit and source.body_fit.fits else "a plain volume"
+        found.append(f"in speed, with its flow ripple proportional to the speed and its impedance that of {model}")
+    if source.mean_pressure and abs(conditions.pressure / source.mean_pressure - 1) > _SAME_PRESSURE:
+        found.append("in pressure, unchanged, though a real pump's ripple grows with it; the error bars leave that out")
+    if abs(conditions.fluid.bulk_modulus / source.fluid.bulk_modulus - 1) > 2 * _SAME_FLUID:
+        found.append(
+            "to another fluid, unchanged, though its impedance follows the bulk modulus; the error bars leave that out"
+        )
+    return [f"The source was measured at {title(source)}, and is extrapolated {how}." for how in found]
+
+
+def _sweep(system: System, lowest: float, highest: float) -> SpeedSweep:
+    if lowest >= highest:
+        raise InputError("the sweep's first speed must be below its second.")
+    top = system.at_speed(highest)
+    top.load.check(top.conditions)
+    echoes = 2 * (highest - lowest) / highest * top.frequency[-1] * system.load.travel_time(system.conditions.fluid)
+    speeds = np.linspace(lowest, highest, int(np.clip(12 * echoes, 300, 3000)))
+    pressure = np.array([abs(system.at_speed(speed).states()[0]).max(axis=0) for speed in speeds])
+    peaks = [(int(at), k) for k, column in enumerate(np.log(pressure.T)) for at in local_maxima(column)]
+    return SpeedSweep(speeds, pressure, tuple(peaks))

@@ -1,0 +1,118 @@
+"""Recording one run."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchrig.errors import BenchrigError, DeviceError, InputError
+from benchrig.recordings.tdms_writer import overwrite_refusal
+from benchrig.report.identification import Measurement
+from benchrig.report.result import BAR, number
+from benchrig.report.summary import Summary
+from benchrig.rig.model import OperatingPoint, Rig, RunEntry
+from benchrig.workflows.bench import Bench, point_warnings
+from benchrig.workflows.identify import USUAL_HARMONICS, measure_file
+from benchrig.workflows.monitor import WINDOW_SECONDS, Monitor, Status
+
+Progress = Callable[[float | None, Status], None]  # seconds on disk, or None while waiting for a steady bench
+
+_LOOK_EVERY = 0.25  # s
+
+
+@dataclass(frozen=True)
+class Take:
+    """One run to record."""
+
+    path: Path
+    load: str
+    duration: float
+    given: OperatingPoint  # by the operator
+    planned: OperatingPoint  # by the rig
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether a recording can be used, said while its load is still fitted."""
+
+    measurement: Measurement | None
+    remarks: tuple[str, ...]
+
+    @property
+    def usable(self) -> bool:
+        return self.measurement is not None and not self.measurement.clipped
+
+
+def judge(rig: Rig, path: Path) -> Verdict:
+    entry = next((entry for entry in rig.runs if entry.path == path), RunEntry(path))
+    try:
+        measurement = measure_file(rig, entry, USUAL_HARMONICS)
+    except InputError as error:
+        return Verdict(None, (str(error).removeprefix(f"{path}: "),))
+    return Verdict(measurement, measurement.warnings)
+
+
+def check_take(rig: Rig, take: Take) -> None:
+    """What can be refused before any device is touched."""
+    rig.load(take.load)
+    if take.path.exists():
+        raise overwrite_refusal(take.path)
+
+
+def record(bench: Bench, take: Take, wait_steady: float | None, stop: threading.Event, progress: Progress) -> Summary:
+    """`wait_steady` is the longest wait in seconds. Setting `stop` ends the run early, and keeps it."""
+    rig, acquisition, monitor = bench.rig, bench.acquisition, Monitor(bench.rig)
+    point = bench.stated_point(take.given, take.planned)
+    bench.fit(take.load, take.given.filled_from(take.planned))
+
+    def look() -> Status:
+        return monitor.look(bench.snapshot(WINDOW_SECONDS, take.load, point))
+
+    if wait_steady is not None:
+        acquisition.run()
+        deadline = time.monotonic() + wait_steady
+        while not (status := look()).steady:
+            progress(None, status)
+            if acquisition.fault:
+                raise acquisition.fault
+            if stop.wait(_LOOK_EVERY):
+                raise InputError("stopped while waiting for a steady bench. Nothing was recorded.")
+            if time.monotonic() > deadline:
+                said = "".join(f" {problem}." for problem in status.problems)
+                raise DeviceError(
+                    f"speed and pressure were not steady within {wait_steady:g} s. Nothing was recorded.{said}"
+                )
+    recorder = bench.record(take.path, take.load, point, take.duration)
+    acquisition.run()
+    while not recorder.wait(_LOOK_EVERY):
+        if stop.is_set():
+            recorder.stop()
+        else:
+            progress(recorder.written, look())
+    acquisition.stop()
+    if recorder.error:
+        raise with_what_was_kept(recorder.error, take.path, recorder.written)
+    if not take.path.exists():
+        raise InputError("stopped before the first sample. Nothing was recorded.")
+
+    verdict = judge(rig, take.path)
+    speed = verdict.measurement.run.speed * 60 if verdict.measurement else None
+    facts = {
+        "file": take.path.as_posix(),
+        "load": take.load,
+        "duration_s": recorder.written,
+        "rate_hz": acquisition.main.rate,
+    }
+    line = f"Recorded {recorder.written:.2f} s on the load '{take.load}' to {take.path}."
+    if verdict.measurement:
+        ripple = abs(verdict.measurement.run.amplitude[0, 0]) * BAR
+        line += f"\n{speed:.1f} rpm, first harmonic {number(ripple, 3)} bar."
+    line += " The run is usable." if verdict.usable else " THE RUN CANNOT BE USED as it is."
+    warnings = [*bench.notices, *(verdict.remarks or point_warnings(rig, take.load, point))]
+    return Summary(facts | {"speed_rpm": speed, "usable": verdict.usable}, [line], warnings, bench.simulated)
+
+
+def with_what_was_kept(error: BenchrigError, path: Path, seconds: float) -> BenchrigError:
+    kept = f"The first {seconds:.2f} s are kept in {path}." if path.exists() else "Nothing was recorded."
+    return type(error)(f"{error} {kept}")
