@@ -3,6 +3,7 @@
 import math
 import re
 from enum import Enum
+from functools import lru_cache
 
 _MISSING = re.compile(r"[-+]?(?:nan|inf|infinity|∞|1\.#\w+|over)|n/?a|null|none|-+|\*+|#[\w/]+[!?]|#n/a", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[eEdD][-+]?\d+)?")
@@ -58,6 +59,14 @@ def decimal_mark_in(cell: str) -> str | None:
 
 def seconds_of_day(cell: str) -> float:
     """The time of day in a stamp, or NaN. The date is not read, so the order of day and month never matters."""
+    minute, _, seconds = cell.rpartition(":")
+    if seconds[2:3] == "." and seconds.replace(".", "", 1).isdecimal():
+        return _parse_clock(f"{minute}:00.0") + float(seconds)  # many rows share a minute, which is parsed once
+    return _parse_clock(cell)
+
+
+@lru_cache(maxsize=16)
+def _parse_clock(cell: str) -> float:
     match = _CLOCK.fullmatch(cell.strip())
     if not match:
         return math.nan

@@ -98,6 +98,8 @@ def _find_axes(path: Path, columns: Sequence[Column], options: ReadOptions) -> d
             found[position] = axes.time_axis(column.name, unit, column.values, column.rate)
         elif is_index and options.time_unit and chosen is None and not column.name:
             found[position] = axes.time_axis(column.name, options.time_unit, column.values, column.rate)
+        elif 0 in found and not column.name and np.array_equal(column.values[:1000], columns[0].values[:1000]):
+            found[position] = found[0]  # some scopes repeat the time before each channel, without a title
         elif is_index:
             found[position] = axes.index_axis(column.values, column.rate)
     if chosen is not None:

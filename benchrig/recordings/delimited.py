@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from benchrig.recordings import limits
 from benchrig.recordings.cells import Kind, kind_of, seconds_of_day
 from benchrig.recordings.table import Body
 
-_Parser = Callable[[str, str, list[int], dict[Any, Any]], Reals]
+_Parser = Callable[[str, str, Body], Reals]
 
 SPACES = " "  # as a separator: any run of white space
 _SEPARATORS = ("\t", ";", ",", "|", SPACES)
@@ -69,11 +69,14 @@ def find_separator(lines: Sequence[str]) -> str:
 def read_lines(file: TextIO, separator: str, body: Body, first_line: int) -> None:
     """Add the rest of a file to a table's body."""
     size = body.path.stat().st_size
-    for block in _blocks(body.path, file):
+    for place, block in enumerate(_blocks(body.path, file)):
+        lines = block.count("\n")
+        if place == 0 and len(block) >= _BLOCK:
+            body.reserve(min(int(1.1 * lines * size / len(block)), limits.MAX_VALUES // len(body.columns)))
         has_holes = separator != SPACES and separator * 2 in block[:4096]  # which only pandas reads quickly
         is_large = size > (_WORTH_PANDAS // 8 if has_holes else _WORTH_PANDAS)
         _read_block(block, separator, body, first_line, _parse_with_pandas if is_large else _parse_with_numpy)
-        first_line += block.count("\n")
+        first_line += lines
 
 
 def _read_block(block: str, separator: str, body: Body, first_line: int, parse: _Parser) -> None:
@@ -104,14 +107,11 @@ def _aligned(line: str, separator: str, body: Body) -> list[str]:
 
 def _parse_quickly(block: str, separator: str, body: Body, parse: _Parser) -> Reals | None:
     """The values of a block with a number in every cell, or None for any other."""
-    if body.decimal == ",":
-        if separator == "," or ("." in block and _POINT_IN_NUMBER.search(block)):
-            return None
-        block = block.replace(",", ".")
-    clocks: dict[Any, Any] = dict.fromkeys(body.clocks, seconds_of_day)
+    if body.decimal == "," and (separator == "," or ("." in block and _POINT_IN_NUMBER.search(block))):
+        return None
     try:
         with warnings.catch_warnings(action="error"):
-            values = parse(block, separator, body.columns, clocks)
+            values = parse(block, separator, body)
     except (ValueError, Warning):
         return None
     # NaN can stand for what the slow path sorts out: a row with nothing, or a short row between spaces.
@@ -121,28 +121,28 @@ def _parse_quickly(block: str, separator: str, body: Body, parse: _Parser) -> Re
     return None if swallowed or np.isnan(suspect).any() else values
 
 
-def _parse_with_numpy(block: str, separator: str, columns: list[int], clocks: dict[Any, Any]) -> Reals:
-    delimiter = None if separator == SPACES else separator
+def _parse_with_numpy(block: str, separator: str, body: Body) -> Reals:
     return np.loadtxt(
-        block.split("\n"),
-        delimiter=delimiter,
-        usecols=columns,
-        converters=clocks,
+        block.replace(body.decimal, ".").split("\n"),
+        delimiter=None if separator == SPACES else separator,
+        usecols=body.columns,
+        converters=dict.fromkeys(body.clocks, seconds_of_day),
         comments=None,
         quotechar='"',
         ndmin=2,
     )
 
 
-def _parse_with_pandas(block: str, separator: str, columns: list[int], clocks: dict[Any, Any]) -> Reals:
+def _parse_with_pandas(block: str, separator: str, body: Body) -> Reals:
     import pandas as pd
 
     frame = pd.read_csv(
         io.BytesIO(block.encode()),
         sep=r"\s+" if separator == SPACES else separator,
+        decimal=body.decimal,
         header=None,
-        usecols=columns,
-        dtype={column: float for column in columns if column not in clocks},
-        converters=clocks,
+        usecols=body.columns,
+        dtype={column: float for column in body.columns if column not in body.clocks},
+        converters=dict.fromkeys(body.clocks, seconds_of_day),
     )
     return frame.to_numpy(dtype=float)

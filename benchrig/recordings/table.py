@@ -4,6 +4,7 @@ import math
 from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from benchrig.arrays import Reals
 from benchrig.recordings import limits
 from benchrig.recordings.cells import Kind, kind_of, number, seconds_of_day
 from benchrig.recordings.columns import Column, recording_from_columns
+from benchrig.recordings.labels import CLOCK
 from benchrig.recordings.layout import Layout, Row, cell_at
 from benchrig.recordings.recording import ReadOptions, Recording
 from benchrig.recordings.stated import SIMULATED_MARK, stated_rate
@@ -24,11 +26,18 @@ class Body:
     def __init__(self, path: Path, columns: Sequence[int], clocks: frozenset[int], decimal: str) -> None:
         limits.check_channels(path, len(columns))
         self.path, self.columns, self.clocks, self.decimal = path, list(columns), clocks, decimal
-        self._blocks = [np.empty((len(columns), 0))]
+        self._values = np.empty((len(columns), 0))
         self._length = 0
         self._footer: list[int] = []  # the lines since the last row that began with a value
         self._skipped: list[int] = []
         self._bad_cells: list[tuple[int, str]] = []
+
+    def reserve(self, rows: int) -> None:
+        """Make room ahead, which saves copying a large table as it grows."""
+        if rows > self._values.shape[1]:
+            values = np.empty((len(self.columns), rows))
+            values[:, : self._length] = self._values[:, : self._length]
+            self._values = values
 
     def add_values(self, rows: Reals) -> None:
         self._footer.clear()
@@ -57,8 +66,7 @@ class Body:
 
     def values(self) -> Reals:
         """One row for each column, without a footer such as `Total`."""
-        joined = np.empty((len(self.columns), self._length))
-        return np.concatenate(self._blocks, axis=1, out=joined)[:, : self._length - len(self._footer)]
+        return self._values[:, : self._length - len(self._footer)]
 
     def notes(self) -> list[str]:
         notes = []
@@ -77,9 +85,12 @@ class Body:
         return None if math.isnan(seconds) else seconds
 
     def _append(self, rows: Reals) -> None:
-        self._blocks.append(rows.T)
-        self._length += len(rows)
-        limits.check_values(self.path, self._length * len(self.columns))
+        end = self._length + len(rows)
+        limits.check_values(self.path, end * len(self.columns))
+        if end > self._values.shape[1]:
+            self.reserve(end + self._length // 2)
+        self._values[:, self._length : end] = rows.T
+        self._length = end
 
 
 class Table:
@@ -103,5 +114,15 @@ class Table:
         textual = [f"'{name}' holds text, and is left out." for name in self._textual]
         rate = stated_rate(self._around, self.body.decimal)
         told = [*notes, *textual, *self.body.notes()]
-        recording = recording_from_columns(self.body.path, columns, options, rate, told)
+        recording = recording_from_columns(self.body.path, _with_milliseconds(columns), options, rate, told)
         return replace(recording, simulated=any(SIMULATED_MARK[:14] in cell for row in self._around for cell in row))
+
+
+def _with_milliseconds(columns: list[Column]) -> list[Column]:
+    """Join a clock in whole seconds with the column of its milliseconds, which some loggers write apart."""
+    for place, (clock, fraction) in enumerate(pairwise(columns)):
+        if clock.unit == CLOCK and fraction.name.casefold() in ("ms", "msec"):
+            seconds, milliseconds = clock.values[:], fraction.values[:]
+            if np.array_equal(seconds, seconds.round()) and np.all(milliseconds < 1000):
+                return [*columns[:place], replace(clock, values=seconds + milliseconds / 1000), *columns[place + 2 :]]
+    return columns

@@ -53,7 +53,7 @@ def _head(path: Path, file: TextIO) -> list[str]:
         if not line:
             break
         limits.check_line_length(path, len(line))
-        limits.check_channels(path, max(map(line.count, "\t;,")) // 2)
+        limits.check_channels(path, max(map(line.count, "\t;,")) // 2)  # early; a decimal comma counts twice
         lines.append(line.strip("\ufeff\n\0\x1a"))
         length += len(line)
     return lines

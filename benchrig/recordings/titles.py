@@ -44,33 +44,36 @@ def _title_rows(above: Sequence[Row], columns: Sequence[int]) -> tuple[Row, Row]
     """The row of names and the row of units. Either is empty if the table has none."""
     nearest: Row = ()
     for index in reversed(range(len(above))):
-        cells = [cell_at(above[index], column) for column in columns]
+        row, distance = above[index], len(above) - index
+        cells = [cell_at(row, column) for column in columns]
         if index and _are_units(cells) and _are_names(above[index - 1], columns):
-            return above[index - 1], above[index]
-        if _are_names(above[index], columns):
-            if labels.may_be_time(labels.split_title(cells[0])[0]) and _differ_as_names(cells):
-                if not nearest or not any(labels.may_be_time(cell) for cell in nearest):
-                    is_adjacent = index + 2 == len(above) and all(len(cell) < 9 for cell in nearest)
-                    return above[index], nearest if is_adjacent else ()
-                break
-            nearest = nearest or above[index]
-        elif sum(map(bool, cells)) < len(columns) - 1 and not (index + 1 == len(above) and above[index][0][:1] == "#"):
+            return above[index - 1], row
+        if not _are_names(row, columns):
+            is_comment = distance == 1 and row[0].startswith("#")
+            if is_comment or sum(map(bool, cells)) >= max(1, len(columns) - 1):
+                continue
             break
+        if _start_with_time(cells) and not any(map(labels.may_be_time, nearest)):
+            # A terse row between these names and the values holds units, even unfamiliar ones.
+            return row, nearest if distance == 2 and all(len(cell) < 9 for cell in nearest) else ()
+        if not nearest and (distance == 1 or len(columns) > 2):  # further up, two cells are a key and its value
+            nearest = row
     return nearest, ()
 
 
 def _are_names(row: Row, columns: Sequence[int]) -> bool:
     cells = [cell_at(row, column) for column in columns]
     kinds = [kind_of(cell) for cell in cells]
-    if len(columns) <= 2 and (kinds[-1] is not Kind.TEXT or re.search(r"=|:\s|:$", cells[0])):
+    if len(columns) <= 2 and (kinds[-1] is not Kind.TEXT or re.search(r"=|:[\s,]|:$|^#.*:", cells[0])):
         # Beside a narrow table "key, value" is as wide as the names. A scope calls its channels 1 and 2, though.
         return len(cells) == 2 and labels.may_be_time(cells[0]) and cells[1].isdigit()
     return Kind.TEXT in kinds and kinds[1:].count(Kind.EMPTY) <= (len(columns) - 1) // 3
 
 
-def _differ_as_names(cells: Sequence[str]) -> bool:
-    """Unlike a setting that is repeated over each column, such as `T0 = 16:53`."""
-    return kind_of(cells[-1]) is Kind.TEXT and "=" not in cells[0]
+def _start_with_time(cells: Sequence[str]) -> bool:
+    """Whether these are names, the first of them for time, and not a setting such as `T0 = 16:53`."""
+    is_setting = "=" in cells[0] or kind_of(cells[-1]) is not Kind.TEXT
+    return not is_setting and labels.may_be_time(labels.split_title(cells[0])[0])
 
 
 def _are_units(cells: Sequence[str]) -> bool:
@@ -96,16 +99,19 @@ def _completed(titles: dict[int, Title], rows: Sequence[Row], layout: Layout) ->
     """Fill in what scopes write apart from the titles, in rows such as `Source, CH1` and `Vertical Units, V`."""
     axis_units = _values_after(_AXIS_UNIT_KEY, rows)
     names, units = _values_after(_NAME_KEY, rows), _values_after(_UNIT_KEY, rows)
-    signals = list(titles)
-    if axis_units and len(signals) > 1:
-        # Either one axis leads, or each channel has a block of its own.
-        leaders = signals[::2] if len(signals) == 2 * len(axis_units) else signals[:1]
-        for column in leaders:
-            if labels.may_be_time(titles[column].name or "t") and len(signals) > len(axis_units):
-                titles[column] = Title(titles[column].name, titles[column].unit or axis_units[0])
-                signals.remove(column)
-    elif labels.may_be_time(titles[signals[0]].name) or len(signals) == 1 + max(len(names), len(units)) > 1:
-        del signals[0]
+    places = list(titles)
+    # Either one axis leads the table, or each channel has a block with an axis of its own.
+    leaders = places[::2] if len(places) == 2 * len(axis_units) else places[: len(places) > 1]
+    axes = [
+        column
+        for column in leaders
+        if labels.may_be_time(titles[column].name)
+        or labels.seconds_in(titles[column].unit)
+        or (not titles[column].name and len(places) > max(len(names), len(units)))
+    ]
+    for column in axes if axis_units else ():
+        titles[column] = Title(titles[column].name, titles[column].unit or axis_units[0])
+    signals = [column for column in places if column not in axes]
     own_names = {titles[column].name for column in signals} - {""}
     for place, column in enumerate(signals):
         name = names[place] if len(names) == len(signals) > len(own_names) else titles[column].name

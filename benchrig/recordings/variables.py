@@ -126,11 +126,13 @@ class Variables:
                 kept.append(array)
             else:
                 left_out.append(array.name)
+        limits.check_channels(self.path, len(kept))
         lengths, parents = {array.length for array in kept}, {array.address[:-1] for array in kept}
+        addresses = {array.address for array in kept}
         ordered = [
             array
             for array in self._arrays
-            if any(array is other for other in kept)
+            if array.address in addresses
             or (array.address in is_axis and array.length in lengths and _serves(array.address[:-1], parents))
         ]
         listed = ", ".join(left_out[:8]) + ", …" * (len(left_out) > 8)

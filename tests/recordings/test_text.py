@@ -65,6 +65,10 @@ FORMS = {
     "settings beside the data": beside(
         ["Record Length,40,Points", "Sample Interval,1e-3,s", "Source,p1,p2", "Vertical Units,bar,V"], "{t},{a},{b},"
     ),
+    "settings right above": "Source,p1,p2\nVertical Units,bar,V\nHorizontal Units,s\nMode,Detail\nWaveform Data,\n"
+    + rows("{t},{a},{b},"),
+    "time before each channel": "X,p1,,p2\nSecond,bar,,V\n" + rows("{t},{a},{t},{b}"),
+    "milliseconds apart": "No.,Date&Time,ms,p1 [bar],p2 [V]\n" + rows("{i},2024/03/05 10:00:00,{i},{a},{b}"),
     "text column": "time [s],state,p1 [bar],p2 [V]\n" + rows("{t},in order,{a},{b}"),
     "spaced signs": TITLES + rows("{t},+ {a},{b}").replace("-", "−"),
 }
@@ -122,6 +126,11 @@ def test_channels_may_be_named_by_numbers(read):
     ]
 
 
+def test_a_setting_above_two_columns_is_not_their_titles(read):
+    text = "Source,CH1,\nHorizontal Units,S,\nMode,Detail,\nWaveform Data,\n" + rows("{t},{a},")
+    assert [(channel.name, channel.rate) for channel in read(text).channels] == [("CH1", 1000)]
+
+
 def test_each_channel_may_have_a_block_of_its_own(read):
     left, right = (
         beside(["Record Length,40,", f"Source,{name},", "Vertical Units,V,", "Horizontal Units,s,"], template)
@@ -150,6 +159,11 @@ def test_a_bad_cell_deep_in_a_file_is_reported_by_its_line(read):
     recording = read("t [s],p\n" + "\n".join(lines))
     assert len(recording.channels[0].samples) == 12_000
     assert recording.notes[0].startswith("Line 9002: 'oops'")
+
+
+def test_blocks_join(read, monkeypatch):
+    monkeypatch.setattr(delimited, "_BLOCK", 100)
+    np.testing.assert_array_equal(read(CLEAN).channels[1].samples, P2)
 
 
 def test_a_spoilt_first_row_is_not_lost(read):
