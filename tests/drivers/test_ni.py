@@ -142,16 +142,11 @@ def test_an_overload_names_its_channel_in_its_block_only():
 
 def test_an_unreported_filter_delay_matters_only_beside_another_model():
     modules = [replace(DELTA_SIGMA, reports_filter_in=None), SCANNED]
-    mixed = {"p1": {"channel": "cDAQ1Mod1/ai0"}, "p2": {"channel": "cDAQ1Mod2/ai0"}}
-    stated = mixed | {"p1": {"channel": "cDAQ1Mod1/ai0", "delay": "1.5 ms"}}
     with NiServer(tone, modules) as server:
         alone = start_and_stop(ni, wanted(server, ["cDAQ1Mod1/ai0", "cDAQ1Mod1/ai1"], 25600))
-        unknown, known = (
-            start_and_stop(ni, request(inputs, 25600, server=server.address)) for inputs in (mixed, stated)
-        )
-    assert alone.notes == known.notes == ()
-    assert "does not report the delay of p1," in unknown.notes[0]
-    assert [entry.delay for entry in known.inputs] == pytest.approx([1.5e-3, 0])
+        mixed = start_and_stop(ni, wanted(server, ["cDAQ1Mod1/ai0", "cDAQ1Mod2/ai0"], 25600))
+    assert alone.notes == ()
+    assert "does not report the delay of p1." in mixed.notes[0]
 
 
 def test_the_tasks_convert_clock_serves_where_a_module_has_none():

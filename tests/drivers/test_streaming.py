@@ -45,7 +45,7 @@ def assert_consecutive(blocks):
 def test_a_board_that_restarts_on_opening_delivers_every_sample_scaled(form):
     inputs = {
         "tacho": {"column": 2},
-        "p1": {"column": 1, "scale": -2, "offset": 1, "unit": "mV", "limits": [0, 4095], "delay": "-5 us"},
+        "p1": {"column": 1, "scale": -2, "offset": 1, "unit": "mV", "limits": [0, 4095]},
     }
     with (
         Board(ramps, 2, RATE, format=form["format"]) as board,
@@ -58,7 +58,6 @@ def test_a_board_that_restarts_on_opening_delivers_every_sample_scaled(form):
     np.testing.assert_array_equal(pressure, 1 - 2 * (tacho - 0.5))
     assert (started.rate, started.bandwidth, started.polled, started.notes) == (RATE, 300, False, ())
     assert (started.inputs[1].unit, started.inputs[1].limits) == ("mV", (-8189, 1))
-    assert started.inputs[1].delay == pytest.approx(-5e-6)
 
 
 @FORMATS

@@ -11,7 +11,7 @@ from benchrig_drivers.ni.settings import Setup
 @dataclass(frozen=True)
 class Delay:
     seconds: float  # by which the signal lags
-    known: bool = True  # False where a part of it matters, but the device does not tell it
+    known: bool  # False where a part of it matters, but the device does not tell it
 
 
 def find_delays(
@@ -29,9 +29,7 @@ def find_delays(
         for turn, name in enumerate(names):
             turn_known = step is not None or turn == 0
             filter_known = filters[name] is not None or bool(step) or not filters_matter  # a multiplexer has no filter
-            reported = Delay((filters[name] or 0.0) - turn * (step or 0.0), turn_known and filter_known)
-            stated = setup.channels[name].delay
-            delays[name] = reported if stated is None else Delay(stated)
+            delays[name] = Delay((filters[name] or 0.0) - turn * (step or 0.0), turn_known and filter_known)
     return delays
 
 

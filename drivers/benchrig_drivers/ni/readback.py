@@ -54,8 +54,8 @@ def _notes(setup: Setup, rate: float, delays: Mapping[str, Delay], simulated: li
         notes.append(f"The device cannot sample at {setup.rate:g} Hz, and runs at {rate:g} Hz.")
     if unknown := [name for name, delay in delays.items() if not delay.known]:
         notes.append(
-            f"The device does not report the delay of {', '.join(unknown)}, so phases may be wrong. "
-            "Set 'delay' in each input from the data sheet."
+            f"The device does not report the delay of {', '.join(unknown)}. "
+            "Phases may be wrong unless each channel's 'delay' gives it from the data sheet."
         )
     if assumed := [name for name, settings in setup.channels.items() if settings.ac_coupled and not settings.highpass]:
         notes.append(

@@ -38,7 +38,6 @@ class ChannelSettings(Table):
     highpass: Frequency | None = None
     excitation: Annotated[float, quantity("A")] = 0.002
     shunt: Annotated[float, quantity("V/A")] | None = None
-    delay: Annotated[float, quantity("s", "any")] | None = None
 
     @field_validator("channel")
     @classmethod

@@ -35,7 +35,7 @@ class StreamDevice:
             description=f"Serial {board.format} stream on {board.port}",
             rate=setup.rate,
             inputs=tuple(
-                Input(wanted.name, channel.unit, channel.delay, limits=_scaled_limits(channel))
+                Input(wanted.name, channel.unit, limits=_scaled_limits(channel))
                 for wanted, channel in zip(setup.request.inputs, setup.channels, strict=True)
             ),
             bandwidth=board.bandwidth,

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from benchrig.acquisition.device import DeviceRequest
 from benchrig.errors import InputError
-from benchrig.rig.tables import parse_table, quantity
+from benchrig.rig.tables import parse_table
 from benchrig_drivers.serial_line.settings import PlainNumber, Scaling, StreamSettings
 
 Column = Annotated[int, Field(strict=True, ge=1, le=255)]
@@ -28,7 +28,6 @@ class BoardSettings(StreamSettings):
 class ColumnSettings(Scaling):
     column: Column
     limits: tuple[PlainNumber, PlainNumber] | None = None  # as sent, before scaling
-    delay: Annotated[float, quantity("s", "any")] = 0.0
 
 
 @dataclass(frozen=True)
