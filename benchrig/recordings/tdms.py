@@ -8,12 +8,13 @@ from nptdms import types
 
 from benchrig.files import reading
 from benchrig.recordings import labels, limits
-from benchrig.recordings.columns import Column, recording_from_columns, spectrum_error
+from benchrig.recordings.columns import Column, spectrum_error
 from benchrig.recordings.library import parsing
 from benchrig.recordings.recording import ReadOptions, Recording
 from benchrig.recordings.stated import usable_rate
 from benchrig.recordings.tdms_file import TdmsContents
 from benchrig.recordings.tdms_format import FORMAT_KEY
+from benchrig.recordings.tdms_long import recording_in_windows
 from benchrig.recordings.tdms_own import read_own
 
 _NAMES_IN_A_NOTE = 12
@@ -56,7 +57,8 @@ def _read_foreign(contents: TdmsContents, options: ReadOptions) -> Recording:
         raise spectrum_error(path, f"'{spectra[0]}' runs over frequency")
     if spectra:
         notes.append(f"Left out as spectra: {_listed(spectra)}.")
-    recording = recording_from_columns(path, columns, options, notes=notes)
+    recording = recording_in_windows(path, columns, options)
+    recording = replace(recording, notes=(*notes, *recording.notes))
     return _with_delays(recording, {channel.name: channel.properties for channel in channels})
 
 

@@ -50,6 +50,8 @@ def channel_properties(channel: Channel) -> Properties:
     return _known(
         {
             "unit_string": channel.unit,
+            "wf_xname": "Time",
+            "wf_xunit_string": "s",
             "wf_increment": 1 / channel.rate,
             "wf_start_offset": 0.0 - channel.delay,  # a signal that lags shows an earlier moment
             "rate": float(channel.rate),  # 1 / wf_increment may be off in the last digit
@@ -63,6 +65,8 @@ def channel_properties(channel: Channel) -> Properties:
 
 
 def channel_from(name: str, properties: Properties, samples: Samples, gaps: tuple[int, ...]) -> Channel:
+    if not 1e-30 < properties["rate"] < 1e30:
+        raise ValueError(f"'{name}' has no usable rate")
     return Channel(
         name,
         str(properties["unit_string"]),

@@ -60,11 +60,12 @@ def find_extents(tdms: Any, segments: Sequence[Segment]) -> list[Extent]:
         chunks, rest = divmod(segment.size, layout.size)
         if chunks:
             extents.append(Extent(segment.start, chunks, layout))
-        # Part of a torn chunk would leave the channels unequal, so it is used only where there is nothing else.
-        if rest and not _in_rows(segment, objects) and not (segment.torn and extents):
+        start = segment.start + chunks * layout.size
+        # Part of a torn chunk leaves the channels unequal, so it is used only where it is most of the file.
+        if rest and not _in_rows(segment, objects) and (not segment.torn or not extents or rest > start):
             counts = _short_counts(objects, rest, layout.size, segment.torn)
             last = _contiguous(objects, counts, segment.byte_order)
-            extents.append(Extent(segment.start + chunks * layout.size, 1, last))
+            extents.append(Extent(start, 1, last))
     return extents
 
 

@@ -13,7 +13,7 @@ import pytest
 from nptdms import ChannelObject, TdmsFile, TdmsWriter
 
 from benchrig.errors import InputError
-from benchrig.recordings import tdms_file, tdms_samples
+from benchrig.recordings import tdms_file, tdms_long, tdms_samples
 from benchrig.recordings.read import read_recording
 from benchrig.recordings.recording import ReadOptions
 
@@ -161,6 +161,26 @@ def test_a_time_channel_gives_the_rate_and_the_gaps(read, time):
     assert channel.rate == pytest.approx(2000, rel=1e-5)
 
 
+@pytest.mark.parametrize("gap", [50, 199, 200, 201, 590])
+def test_a_long_time_channel_is_read_in_windows_that_miss_no_gap(read, on_disk, monkeypatch, gap):
+    monkeypatch.setattr(tdms_long, "WINDOW", 200)
+    time = (RAMP + 30 * (gap < RAMP)) / 500
+    recording = read(written([("Time", time, {"unit_string": "s"}), ("a", RAMP**2, {})]))
+    (channel,) = recording.channels
+    assert (channel.rate, channel.gaps) == (500, (gap,))
+    assert np.array_equal(channel.samples[:], RAMP**2)
+    assert len(recording.notes) == 1
+    assert f"before sample {gap + 1}." in recording.notes[0]
+
+
+def test_a_long_file_whose_step_changes_has_no_rate(read, on_disk, monkeypatch):
+    monkeypatch.setattr(tdms_long, "WINDOW", 200)
+    time = np.cumsum(1.0 + (RAMP > 401))
+    recording = read(written([("Time", time, {"unit_string": "ms"}), ("a", RAMP**2, {})]))
+    assert recording.channels[0].rate is None
+    assert "--rate" in recording.notes[0]
+
+
 def test_big_endian_timestamps_give_the_rate(read):
     data = b"".join(struct.pack(">qQ", 3_800_000_000 + n // 4, n % 4 << 62) for n in range(8)) + noise(16)
     channels = [("When", ("IIIQ", 20, 0x44, 1, 8), {}), ("a", ("IIIQ", 20, 2, 1, 8), {})]
@@ -211,8 +231,9 @@ def test_a_segment_that_labview_left_open_is_read(read):
     assert "not closed" in recording.notes[0]
 
 
-def test_a_cut_in_the_only_chunk_keeps_what_is_there(read):
-    assert [len(channel.samples) for channel in read(KINDS["one segment"][:-402]).channels] == [600, 499]
+def test_a_cut_in_a_chunk_that_is_most_of_the_file_keeps_what_is_there(read):
+    content = written([("Setup/gain", RAMP[:1], {})]) + KINDS["one segment"][:-402]
+    assert [len(channel.samples) for channel in read(content, group="g").channels] == [600, 499]
 
 
 def test_an_index_file_is_refused_and_a_stale_one_ignored(read, tmp_path):

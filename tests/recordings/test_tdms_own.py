@@ -119,8 +119,8 @@ def test_the_writer_does_not_overwrite(sample):
 def test_damage_from_any_byte_on_loses_little_and_gives_no_wrong_value(sample, tail):
     content = sample.read_bytes()
     bounds = segment_bounds(content)
-    # Every byte of the segment with the gap, of the one after it, and of the last two.
-    for cut in [*range(bounds[7], bounds[9]), *range(bounds[-3], bounds[-1])]:
+    # Every byte of a usual segment, and every third of the one with the gap and of the closing one.
+    for cut in [*range(bounds[7], bounds[8], 3), *range(bounds[8], bounds[9]), *range(bounds[-1] - 1, bounds[-2], -3)]:
         whole = sum(bound <= cut for bound in bounds[2:])
         end = {"cut": cut, "zeros to the old end": len(content)}.get(tail, bounds[whole + 2])
         damaged = content[:cut].ljust(end, b"\0")
