@@ -18,10 +18,27 @@ __version__ = "1.0.0"
 if TYPE_CHECKING:
     from benchrig.api import *  # noqa: F403
 
-__all__ = [  # noqa: F405
-    *("BenchrigError", "BenchrigWarning", "DeviceError", "DiskError", "InputError"),
-    *("Result", "harmonics", "identify", "impedance", "modes", "predict", "read"),
-    *("Conditions", "Fluid", "Load", "cavity_load", "inertial_load", "long_line_load", "throttle_load"),
+# ruff: noqa: F405
+__all__ = [
+    "BenchrigError",
+    "BenchrigWarning",
+    "Conditions",
+    "DeviceError",
+    "DiskError",
+    "Fluid",
+    "InputError",
+    "Load",
+    "Result",
+    "cavity_load",
+    "harmonics",
+    "identify",
+    "impedance",
+    "inertial_load",
+    "long_line_load",
+    "modes",
+    "predict",
+    "read",
+    "throttle_load",
 ]
 
 

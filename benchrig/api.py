@@ -13,7 +13,10 @@ import numpy as np
 import pandas
 from numpy.typing import ArrayLike
 
-from benchrig.errors import InputError
+from benchrig.errors import BenchrigError, DeviceError, DiskError, InputError
+from benchrig.hydraulics.bench_loads import cavity_load, inertial_load, long_line_load, throttle_load
+from benchrig.hydraulics.chain import Conditions, Load
+from benchrig.hydraulics.fluid import Fluid
 from benchrig.hydraulics.tolerance import with_names
 from benchrig.recordings.read import read_recording
 from benchrig.recordings.recording import ReadOptions
@@ -30,9 +33,25 @@ from benchrig.workflows.identify import identify_test
 from benchrig.workflows.predict import predict as predict_ripple
 
 __all__ = [
-    *("BenchrigError", "BenchrigWarning", "DeviceError", "DiskError", "InputError"),
-    *("Result", "harmonics", "identify", "impedance", "modes", "predict", "read"),
-    *("Conditions", "Fluid", "Load", "cavity_load", "inertial_load", "long_line_load", "throttle_load"),
+    "BenchrigError",
+    "BenchrigWarning",
+    "Conditions",
+    "DeviceError",
+    "DiskError",
+    "Fluid",
+    "InputError",
+    "Load",
+    "Result",
+    "cavity_load",
+    "harmonics",
+    "identify",
+    "impedance",
+    "inertial_load",
+    "long_line_load",
+    "modes",
+    "predict",
+    "read",
+    "throttle_load",
 ]
 
 File = str | PathLike[str]
@@ -195,7 +214,7 @@ def _read_options(options: dict[str, Any]) -> ReadOptions:
 def _table(rows: list[dict[str, Any]], result: results.Result, **attributes: object) -> pandas.DataFrame:
     _warn(result.warnings, depth=4)
     table = pandas.DataFrame(rows)
-    table.attrs = {"simulated": result.simulated, **attributes}
+    table.attrs.update(attributes, simulated=result.simulated)
     return table
 
 

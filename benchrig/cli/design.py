@@ -95,7 +95,7 @@ def predict(
 def plan(
     rig: RigFile,
     speeds: Speeds = None,
-    noise: Annotated[str, Option(metavar="VALUE", help="The sensors' RMS noise in each sample.")] = "2 kPa",
+    noise: Annotated[str, Option(metavar="VALUE", help="The sensors' RMS noise in each sample.")] = "1 kPa",
     duration: Annotated[str, Option(metavar="SECONDS", help="Of each run.")] = "3",
     pressure: Pressure = None,
     flow: Flow = None,

@@ -13,6 +13,7 @@ from benchrig.errors import InputError
 from benchrig.files import read_text
 from benchrig.hydraulics.fluid import Fluid
 from benchrig.hydraulics.pump import PumpBody
+from benchrig.rig.model import OperatingPoint
 from benchrig.rig.tables import Table, parse_table
 from benchrig.source.identification import Parameter
 from benchrig.source.model import BodyFit, Source
@@ -72,15 +73,8 @@ class SourceFile:
     points: tuple[StoredPoint, ...]
     simulated: bool
 
-    def nearest(self, speed: float | None, pressure: float | None) -> StoredPoint:
-        """A change of speed matters more than one of pressure."""
-
-        def distance(point: StoredPoint) -> float:
-            by_speed = abs(np.log(point.source.speed / speed)) if speed else 0.0
-            by_pressure = abs(np.log((point.source.mean_pressure + 1e6) / (pressure + 1e6))) if pressure else 0.0
-            return float(2 * by_speed + by_pressure)
-
-        return min(self.points, key=distance)
+    def nearest(self, at: OperatingPoint) -> StoredPoint:
+        return min(self.points, key=lambda point: at.distance_to(OperatingPoint.of(point.source)))
 
 
 class _Open(Table):

@@ -57,8 +57,7 @@ class RigChannel:
         if self.unit and stated_unit and is_unit(stated_unit) and not _same_unit(stated_unit, self.unit):
             raise InputError(f"{self.where}.unit says '{self.unit}', but the data says '{stated_unit}'.")
         if self.scale and (to_raw := convert(unit, self.scale.raw_unit)):
-            polynomial = np.polynomial.Polynomial
-            return Scale(unit, tuple(polynomial(self.scale.coefficients)(polynomial(to_raw[::-1])).coef.tolist()))
+            return self.scale.for_unit(unit, to_raw)
         if to_si := convert(unit, si_unit):
             return Scale(unit, to_si[::-1])
         if not unit or not is_unit(unit):

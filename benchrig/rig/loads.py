@@ -178,8 +178,8 @@ class LoadParser:
             raise InputError(f"{where}: {problem}. {suggest(kind, [*_TYPES, 'branch'])}")
         model, build = _TYPES[kind]
         element = build(**dict(parse_table(model, keys, where)))
-        if problem := _problem_with_element(element):
-            raise InputError(f"{where}: {problem}")
+        if flaw := _problem_with_element(element):
+            raise InputError(f"{where}: {flaw}")
         return with_names(element, place)
 
 
@@ -214,8 +214,8 @@ def _problem_with(load: Load) -> str | None:
 def load_warnings(name: str, load: Load) -> list[str]:
     """What is valid, but probably not meant."""
     found = []
-    branches = [element for _, element in load.walk() if isinstance(element, Branch)]
-    for part in (load, *branches):
+    parts: list[Load | Branch] = [load, *(element for _, element in load.walk() if isinstance(element, Branch))]
+    for part in parts:
         solid = [element for element in part.chain if not isinstance(element, Sensor)]
         if part.end.kind == "tank" and isinstance(part, Branch):
             found.append('a branch is open to the tank. End it with { type = "closed" } if it is a damper.')

@@ -1,5 +1,6 @@
 """A rig, in SI units."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,6 +11,7 @@ from benchrig.hydraulics.chain import Load
 from benchrig.hydraulics.fluid import Fluid
 from benchrig.hydraulics.pump import PumpModel
 from benchrig.rig.channels import RigChannel
+from benchrig.source.model import Source
 
 
 @dataclass(frozen=True)
@@ -28,9 +30,21 @@ class OperatingPoint:
     pressure: float | None = None
     flow: float | None = None
 
+    @staticmethod
+    def of(source: Source) -> "OperatingPoint":
+        return OperatingPoint(source.speed, source.mean_pressure, source.mean_flow)
+
     def filled_from(self, other: "OperatingPoint") -> "OperatingPoint":
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
         return OperatingPoint(*(theirs if own is None else own for own, theirs in pairs))
+
+    def distance_to(self, other: "OperatingPoint") -> float:
+        """For finding the nearest point. A change of speed matters more than one of pressure."""
+        by_speed = math.log(self.speed / other.speed) if self.speed and other.speed else 0.0
+        by_pressure = (
+            math.log((self.pressure + 1e6) / (other.pressure + 1e6)) if self.pressure and other.pressure else 0.0
+        )
+        return 2 * abs(by_speed) + abs(by_pressure)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass
+from functools import cache
 from typing import Annotated
 
 import numpy as np
@@ -29,7 +30,7 @@ _ZERO_CELSIUS = 273.15
 
 @dataclass(frozen=True)
 class Scale:
-    """The SI value as a polynomial of the raw output, which is in the SI `raw_unit`."""
+    """The SI value as a polynomial of the raw output, which is in `raw_unit`."""
 
     raw_unit: str
     coefficients: tuple[float, ...]
@@ -37,6 +38,10 @@ class Scale:
 
     def value(self, raw: Reals | float) -> Reals:
         return np.asarray(np.polynomial.polynomial.polyval(raw, self.coefficients))
+
+    def for_unit(self, unit: str, conversion: tuple[float, float]) -> "Scale":
+        """For raw values in another unit, which the factor and offset of `conversion` take to this one's."""
+        return Scale(unit, _composed(self.coefficients, conversion))
 
     def slope(self, raw: float) -> float:
         return float(Polynomial(self.coefficients).deriv()(raw))
@@ -47,6 +52,11 @@ class Scale:
         for _ in range(6 if len(self.coefficients) > 2 else 0):
             raw = raw - (self.value(raw) - value) / Polynomial(self.coefficients).deriv()(raw)
         return np.asarray(raw)
+
+
+@cache
+def _composed(coefficients: tuple[float, ...], line: tuple[float, float]) -> tuple[float, ...]:
+    return tuple(map(float, Polynomial(coefficients)(Polynomial(line[::-1])).coef))
 
 
 @dataclass(frozen=True)
@@ -175,5 +185,5 @@ def _polynomial_scale(table: _PolynomialTable, unit: str, where: str) -> Scale:
         raise InputError(f"{where}: polynomial.output: '{table.output}' does not convert to {unit}.")
     if table.coefficients[1] == 0:
         raise InputError(f"{where}: polynomial.coefficients: the second one is the slope, and cannot be zero.")
-    in_si = Polynomial(table.coefficients)(Polynomial(to_input[::-1])) * to_si[0] + to_si[1]
-    return Scale(raw_unit, tuple(in_si.coef.tolist()))
+    constant, *rest = (coefficient * to_si[0] for coefficient in table.coefficients)
+    return Scale(table.input, (constant + to_si[1], *rest)).for_unit(raw_unit, to_input)

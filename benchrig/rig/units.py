@@ -37,7 +37,7 @@ _ALIASES = {
     **{"в": "V", "мв": "mV", "а": "A", "ма": "mA", "сст": "cSt", "°с": "degC", "к": "K"},
     **{"°c": "degC", "degc": "degC", "c": "degC", "°f": "degF", "degf": "degF", "°": "deg", "r": "rev"},
     **{"pa": "Pa", "kpa": "kPa", "mpa": "MPa", "gpa": "GPa", "hz": "Hz", "khz": "kHz", "cst": "cSt", "v": "V"},
-    **{"mv": "mV", "ma": "mA", "mm": "mm"},
+    **{"mv": "mV", "ma": "mA", "mm": "mm", "ohm": "ohm", "ω": "ohm", "ом": "ohm"},
     **{name: name for name in ("bar", "psi", "psig", "rpm", "gpm", "lpm", "kgf", "kg", "cm", "min", "cc")},
     **{name: name for name in ("volt", "volts", "pascal", "second", "seconds")},
 }

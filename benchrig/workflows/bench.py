@@ -19,7 +19,7 @@ from benchrig.rig.channels import SI_UNITS
 from benchrig.rig.model import OperatingPoint, Rig, RigDevice
 from benchrig.signals.harmonics import USABLE_SHARE_OF_RATE
 
-_HISTORY_SECONDS = 4.0
+HISTORY_SECONDS = 4.0
 _FIT_FOR_RIPPLE = 1000.0  # Hz; a slower rate in the rig is a slow device's, and is not simulated
 
 
@@ -106,7 +106,7 @@ class Bench:
         return Recording(Path("live"), channels, (), self.run_info(load, point), slow, self.simulated)
 
     def _connect(self, devices: dict[str, Device]) -> None:
-        self.acquisition = Acquisition(devices, _HISTORY_SECONDS)
+        self.acquisition = Acquisition(devices, HISTORY_SECONDS)
         self.simulator = next((device for device in devices.values() if isinstance(device, SimulatedBench)), None)
         try:
             self.acquisition.connect()

@@ -7,6 +7,7 @@ from benchrig.errors import InputError
 from benchrig.report.comparison import Comparison
 from benchrig.report.source_file import read_sources
 from benchrig.report.source_tables import title
+from benchrig.rig.model import OperatingPoint
 
 _SAME_SPEED, _SAME_PRESSURE = 0.005, 0.08
 
@@ -18,7 +19,7 @@ def compare(paths: Sequence[Path]) -> Comparison:
     names = tuple(f"{path}{' (simulated)' * file.simulated}" for path, file in zip(paths, files, strict=True))
     points, warnings = [], []
     for first in (point.source for point in files[0].points):
-        others = [file.nearest(first.speed, first.mean_pressure).source for file in files[1:]]
+        others = [file.nearest(OperatingPoint.of(first)).source for file in files[1:]]
         points.append((first, *others))
         for name, other in zip(names[1:], others, strict=True):
             far = abs(other.mean_pressure - first.mean_pressure) > _SAME_PRESSURE * (first.mean_pressure + 1e6)

@@ -5,6 +5,7 @@ from pathlib import Path
 from benchrig.errors import InputError
 from benchrig.files import read_text, write_result
 from benchrig.recordings.read import read_recording
+from benchrig.recordings.recording import RunInfo
 from benchrig.rig.model import Rig
 from benchrig.rig.rig_file import parse_rig, read_rig
 
@@ -20,7 +21,7 @@ def open_rig(path: Path) -> Rig:
         return read_rig(path)
     if (path / RIG_NAME).exists():
         return read_rig(path / RIG_NAME)
-    stored = []
+    stored: list[RunInfo] = []
     for file in recordings_in(path):
         try:
             stored += filter(None, [read_recording(file).run])
@@ -47,7 +48,7 @@ def left_out(folder: Path) -> set[str]:
     return {line.strip() for line in text.splitlines() if line.strip() and not line.startswith("# ")}
 
 
-def set_left_out(file: Path, unwanted: bool) -> None:
+def set_left_out(folder: Path, name: str, unwanted: bool) -> None:
     """The recording itself is never touched."""
-    names = left_out(file.parent) | {file.name} if unwanted else left_out(file.parent) - {file.name}
-    write_result(file.parent / LEFT_OUT_NAME, _LEFT_OUT_HEADING + "".join(f"{name}\n" for name in sorted(names)))
+    names = left_out(folder) | {name} if unwanted else left_out(folder) - {name}
+    write_result(folder / LEFT_OUT_NAME, _LEFT_OUT_HEADING + "".join(f"{name}\n" for name in sorted(names)))

@@ -1,6 +1,7 @@
 """Planning a test from a rig file."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from benchrig.errors import InputError
 from benchrig.hydraulics.chain import Conditions, Load
 from benchrig.hydraulics.elements import Cavity
 from benchrig.hydraulics.pipe import Pipe
+from benchrig.hydraulics.pump import PumpBody
 from benchrig.report.plan import Plan
 from benchrig.rig.model import OperatingPoint, Rig
 from benchrig.rig.rig_file import FORMAT
@@ -34,7 +36,7 @@ def planned_test(
         rig.pump.elements,
         Conditions(rig.fluid, point.pressure or 0.0, point.flow),
         point.speed,
-        tuple(np.linspace(*sorted(speeds), _SPEEDS).tolist()) if speeds else (point.speed,),
+        tuple(np.linspace(min(speeds), max(speeds), _SPEEDS).tolist()) if speeds else (point.speed,),
         harmonics,
         noise,
         rate * duration,
@@ -67,6 +69,21 @@ def plan(rig: Rig, test: PlannedTest) -> Plan:
         for name, load in changed.items()
     )
     return Plan(test.speeds, test.elements, present, proposed, toml, tuple(warnings))
+
+
+def most_helpful_load(rig: Rig, taken: Collection[str], at: OperatingPoint, body: PumpBody | None) -> str | None:
+    """Of the loads not yet taken. `body` is what the runs so far say of the pump."""
+    remaining = [name for name, load in rig.loads.items() if load.sensors and name not in taken]
+    if not taken or not remaining:
+        return None
+    try:
+        test = planned_test(rig, at, None, noise=1e3, duration=3.0, harmonics=10)
+        test = replace(test, pump=replace(test.pump, body=body or test.pump.body), phase_known=True)
+        return min(
+            remaining, key=lambda name: test.forecast({each: rig.loads[each] for each in (*sorted(taken), name)}).cost
+        )
+    except InputError:
+        return None  # without a mean flow there is nothing to foresee
 
 
 def _resized(table: Mapping[str, Any], old: Load, new: Load) -> dict[str, Any]:

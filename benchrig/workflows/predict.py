@@ -24,7 +24,7 @@ def predict(
     against: str | None = None,
 ) -> Prediction:
     """What is not given is as in the source's own test. `against` names the same system without its damper."""
-    point = stored.nearest(given.speed, given.pressure)
+    point = stored.nearest(given)
     source = point.source
     if not source.trusted.any():
         raise InputError(f"{stored.path}: every harmonic of the source is flagged, so nothing can be predicted.")

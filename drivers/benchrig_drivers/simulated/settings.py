@@ -31,7 +31,7 @@ class Settings(Table):
     seed: Annotated[int, Field(ge=0)] = 0
     realtime: bool = True
     exact: bool = False  # the bench is as stated; otherwise each toleranced value lies somewhere in its tolerance
-    noise: Pressure = 2e3  # RMS of each sample
+    noise: Pressure = 1e3  # RMS of each sample
     wander: Annotated[float, BeforeValidator(_share), Field(le=0.02)] = 0.002  # largest, as a share of the speed
     bits: Annotated[int, Field(ge=8, le=24)] = 18
     faults: tuple[Fault, ...] = ()

@@ -1,0 +1,87 @@
+"""The live pressure: against time, against shaft angle, and as a spectrum."""
+
+import html
+
+import numpy as np
+import pyqtgraph
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
+
+from benchrig.live.plot import Plot
+from benchrig.live.theme import CURVES, DIM, PANEL, Units, label
+from benchrig.workflows.scope import SHOWN_HARMONICS, Curves
+
+_SPECTRUM_DEPTH = 1e-4  # of the highest line
+
+
+class SignalPlots(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.time, self.angle, self.spectrum = self.plots = (
+            Plot("ms"),
+            Plot("° of the shaft"),
+            Plot("Hz", logarithmic=True),
+        )
+        self.angle.view.getAxis("bottom").setTicks([[(angle, str(angle)) for angle in range(0, 360, 90)], []])
+        self._colours: dict[str, str] = {}
+        self._legend = QLabel(textFormat=Qt.TextFormat.RichText)
+        pen = pyqtgraph.mkPen(DIM, style=Qt.PenStyle.DotLine)
+        look = {"position": 0.96, "color": DIM, "fill": PANEL, "anchors": [(0.5, 0.5)] * 2}
+        self.marks = [
+            pyqtgraph.InfiniteLine(pen=pen, label=str(order), labelOpts=look) for order in range(1, SHOWN_HARMONICS + 1)
+        ]
+        small = self.font()
+        small.setPixelSize(10)
+        for mark in self.marks:
+            mark.hide()
+            mark.setZValue(-1)
+            mark.label.setFont(small)
+            self.spectrum.view.addItem(mark, ignoreBounds=True)
+        layout = QGridLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(label("LIVE PRESSURE", "heading"), 0, 0)
+        layout.addWidget(self._legend, 0, 1, 1, 2, Qt.AlignmentFlag.AlignRight)
+        for column, plot in enumerate(self.plots):
+            layout.addWidget(plot, 1, column)
+            layout.setColumnStretch(column, 1)
+
+    def set_sensors(self, names: list[str]) -> None:
+        self._colours = {name: CURVES[index % len(CURVES)] for index, name in enumerate(names)}
+        keys = (
+            f'<span style="color: {colour}">━ {html.escape(name[:14])}</span>' for name, colour in self._colours.items()
+        )
+        self._legend.setText("&nbsp;&nbsp;".join(keys))
+
+    def set_units(self, units: Units) -> None:
+        self._factor = units.per_pascal
+        for plot, title in zip(self.plots, ("Against time", "Ripple, averaged", "Spectrum and harmonics"), strict=True):
+            plot.name(title, units.pressure)
+
+    def allow_zoom(self, allowed: bool) -> None:
+        for plot in self.plots:
+            plot.allow_zoom(allowed)
+
+    def clear(self) -> None:
+        for plot in self.plots:
+            plot.draw({})
+
+    def show_trace(self, curves: Curves) -> None:
+        # The span is rounded, so that a wandering speed does not redraw the axis in every frame.
+        self._show(self.time, curves, 1e3, float(f"{curves.x[-1] * 1e3:.1e}") if len(curves.x) else 1.0)
+
+    def show_analysis(self, against_angle: Curves, spectrum: Curves, pumping: float | None) -> None:
+        self._show(self.angle, against_angle, 1.0, 360)
+        self._show(self.spectrum, spectrum, 1.0, float(f"{spectrum.x[-1]:.1e}") if len(spectrum.x) else 1.0)
+        for order, mark in enumerate(self.marks, 1):
+            mark.setVisible(pumping is not None)
+            mark.setPos(order * (pumping or 0))
+
+    def _show(self, plot: Plot, curves: Curves, x_factor: float, right: float) -> None:
+        rows = {name: values * self._factor for name, values in curves.by_sensor.items() if name in self._colours}
+        plot.draw({name: (curves.x * x_factor, values, self._colours[name]) for name, values in rows.items()})
+        if rows:
+            values = np.array(list(rows.values()))
+            high = float(values.max())
+            plot.frame(
+                right, high * _SPECTRUM_DEPTH if plot is self.spectrum else float(values.min()), high, steady=True
+            )
