@@ -13,13 +13,18 @@ FEWEST_REVOLUTIONS = 8
 
 @dataclass(frozen=True)
 class ShaftAngle:
-    """`marks` are the fractional sample numbers at which successive revolutions start."""
+    """`marks` are the fractional sample numbers at which successive revolutions start.
+
+    `common_error` is the RMS, in samples, of an error that all marks share, and that no scatter can show.
+    """
 
     marks: Reals
     rate: float
     notes: tuple[str, ...] = ()
+    common_error: float = 0.0
 
     def __post_init__(self) -> None:
+        require_rate(self.rate)
         require_revolutions(self.revolutions)
 
     @property
@@ -30,6 +35,11 @@ class ShaftAngle:
     def speeds(self) -> Reals:
         """The speed of each revolution, in rev/s."""
         return self.rate / np.diff(self.marks)
+
+    @property
+    def jitter(self) -> float:
+        """The RMS scatter of the marks, in samples. Fourth differences leave next to nothing of a slow wander."""
+        return float(np.sqrt(np.mean(np.diff(self.marks, 4) ** 2) / 70))
 
     @cached_property
     def cubics(self) -> Reals:
@@ -44,6 +54,11 @@ class ShaftAngle:
         x = (samples - self.marks[number]) / np.diff(self.marks)[number]
         a, b, c = self.cubics[number].T
         return np.asarray(number + x * (a + x * (b + x * c)))
+
+
+def require_rate(rate: float) -> None:
+    if not 0 < rate < np.inf:
+        raise InputError(f"the sample rate must be above zero, not {rate:g} Hz.")
 
 
 def require_revolutions(count: float) -> None:

@@ -6,10 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchrig.arrays import Reals
+from benchrig.errors import InputError
 
 _FLAT_SHARE = 0.002  # of the samples at one extreme, from which on it may be a rail
 _PILE_UP = 3.0  # how many times more samples a rail holds than the values next to it
+_GENTLE_PILE_UP = 12.0  # the same for a signal that creeps up to the rail, as the flat crest of a clean one can
+_FEWEST_LEVELS = 16  # a signal that spans fewer steps of its converter piles up anyway
 _PROBE = 1 << 14  # samples in which a pile-up is sought
+_LARGEST = 1e15  # beyond any reading; oscilloscopes write 9.9e37 for one that is out of range
+
+
+def extremes(values: Reals) -> tuple[float, float]:
+    """The lowest and highest sample, of a signal that has nothing but numbers in it."""
+    if not len(values):
+        raise InputError("a signal has no samples.")
+    low, high = float(values.min()), float(values.max())
+    if not -_LARGEST < low <= high < _LARGEST:
+        raise InputError("a signal has samples that are missing or out of range. Choose a time window without them.")
+    return low, high
 
 
 @dataclass
@@ -26,21 +40,23 @@ class Levels:
 
     @staticmethod
     def of(values: Reals) -> "Levels":
-        levels, offset = Levels(), float(values.mean(dtype=float))
-        levels.add(values, values - offset, offset)
+        levels = Levels()
+        levels.add(values, np.empty(len(values)))
         return levels
 
-    def add(self, values: Reals, centred: Reals, offset: float) -> None:
-        """`centred` is `values - offset`, with the same offset for every block."""
-        low, high = float(values.min()), float(values.max())
-        for extreme, is_new, sign in ((low, low < self.lowest, -1), (high, high > self.highest, 1)):
-            if is_new and not self.flat_topped:
-                at = int(np.argmax(values == extreme))
-                self.flat_topped = _piles_up(sign * values[max(0, at - _PROBE // 2) :][:_PROBE])
+    def add(self, values: Reals, centred: Reals) -> None:
+        """Count a block in, and write it to `centred` without the first block's mean."""
+        low, high = extremes(values)
+        for extreme, is_reached, sign in ((low, low <= self.lowest, -1), (high, high >= self.highest, 1)):
+            if is_reached and not self.flat_topped and len(at := np.flatnonzero(values == extreme)) >= 4:
+                probe = values[max(0, at[len(at) // 2] - _PROBE // 2) :][:_PROBE]
+                self.flat_topped = _piles_up(sign * probe.astype(float))
+        if not self.count:
+            self._offset = float(np.float32(values.mean(dtype=float)))  # exact in single precision too
+        np.subtract(values, self._offset, out=centred, casting="same_kind")
         self.lowest, self.highest = min(self.lowest, low), max(self.highest, high)
         self.count += len(values)
-        self._offset = offset
-        self._sum += float(centred.sum())
+        self._sum += float(np.einsum("i->", centred))  # faster than sum(), and the values are small
         self._sum_of_squares += float(np.dot(centred, centred))
 
     @property
@@ -72,7 +88,13 @@ def _piles_up(values: Reals) -> bool:
     if count < max(4, _FLAT_SHARE * len(values)) or count == len(values):
         return False
     # A rail holds for several samples in a row, while an exactly periodic crest comes back one sample at a time.
-    if not (at_top[2:] & at_top[1:-1] & at_top[:-2]).any():
+    held = at_top[2:] & at_top[1:-1] & at_top[:-2]
+    if not held.any():
         return False
-    _, counts = np.unique(values[~at_top], return_counts=True)
-    return bool(count > _PILE_UP * counts[-3:].max())
+    levels, counts = np.unique(values[~at_top], return_counts=True)
+    if len(levels) < _FEWEST_LEVELS:
+        return False
+    # A crest that is flat to one step of the converter is reached in small steps, and a rail at any slope.
+    arrivals = values[:-3][held[1:] & ~at_top[:-3]]
+    steep = len(arrivals) > 0 and top - arrivals.mean() > 6 * np.diff(levels).min()
+    return bool(count > (_PILE_UP if steep else _GENTLE_PILE_UP) * counts[-3:].max())

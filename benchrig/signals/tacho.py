@@ -1,124 +1,75 @@
-"""The shaft angle from a tacho: its rising edges at half height, repaired where pulses are missing or false."""
-
-from dataclasses import dataclass
+"""The shaft angle from a tacho, repaired where pulses are missing or false."""
 
 import numpy as np
 
 from benchrig.arrays import Reals, Samples
 from benchrig.errors import InputError
 from benchrig.signals.angle import ShaftAngle, require_revolutions
+from benchrig.signals.edges import beat_tolerance, find_edges, typical
 
-_CHUNK = 1 << 19
-_LEVELS_FROM = 1 << 17  # samples
-_OFF_BEAT = 0.12  # of a period: an edge further than this from where one is due is false
 _MOST_REPAIRS = 0.2  # share of the pulses
 _LONGEST_BRIDGE = 4  # revolutions without a pulse, beyond which the angle is lost
-
-
-@dataclass(frozen=True)
-class _Edges:
-    times: Reals  # fractional sample numbers
-    abrupt: bool  # they rise within one sample, so each is known only to ±0.5 of one
+_MOST_BRIDGED_PULSES = 32  # beyond which a slight change of speed makes their count uncertain
 
 
 def angle_from_tacho(samples: Samples, rate: float, pulses: int) -> ShaftAngle:
-    edges = _find_edges(samples)
+    if pulses < 1:
+        raise InputError(f"a tacho gives at least one pulse a revolution, not {pulses}.")
+    edges = find_edges(samples)
     require_revolutions((len(edges.times) - 1) / pulses)
     times, notes = _repair(edges.times, pulses)
+    require_revolutions((len(times) - 1) / pulses)
     marks = _revolution_marks(times, pulses) if pulses > 1 else times
     if edges.abrupt and pulses == 1:
         marks = _smooth_quantisation(marks)
-    return ShaftAngle(marks[(marks >= 0) & (marks <= len(samples) - 1)], rate, notes)
-
-
-def _find_edges(samples: Samples) -> _Edges:
-    low, high = _levels(samples)
-    middle, band = (low + high) / 2, (high - low) / 5
-    times, steps, was_high = [], [], True
-    for start in range(0, len(samples), _CHUNK):
-        lead = min(start, _CHUNK // 16)  # a slow edge may cross half height before this chunk starts
-        x = samples[start - lead : start + _CHUNK]
-        # With hysteresis, an edge is the first arrival in the high zone after a visit to the low one.
-        rises = _entries(x > middle + band, lead)
-        falls = _entries(x < middle - band, lead)
-        falls_before = np.searchsorted(falls, rises)
-        counted = rises[np.diff(falls_before, prepend=0 if was_high else -1) > 0]
-        if len(rises) or len(falls):
-            was_high = not len(falls) or bool(len(rises) and rises[-1] > falls[-1])
-        crossings = _entries(x >= middle, 1)
-        latest = np.searchsorted(crossings, counted, side="right") - 1
-        after = crossings[latest[latest >= 0]]
-        step = x[after].astype(float) - x[after - 1]
-        times.append(start - lead + after - (x[after] - middle) / step)
-        steps.append(step)
-    all_steps = np.concatenate(steps)
-    return _Edges(np.concatenate(times), len(all_steps) > 0 and bool(np.median(all_steps) > 0.9 * (high - low)))
-
-
-def _entries(inside: np.ndarray, first: int) -> np.ndarray:
-    """The indices from `first` on at which a mask turns true. At index 0 it does so by being true."""
-    found = np.flatnonzero(inside[1:] > inside[:-1]) + 1
-    return np.concatenate([np.zeros(int(inside[0] and first == 0), int), found[found >= first]])
-
-
-def _levels(samples: Samples) -> tuple[float, float]:
-    """The signal's low and high level, however short the pulses are and whatever spikes it carries."""
-    start = max(0, (len(samples) - _LEVELS_FROM) // 2)
-    x = np.sort(samples[start : start + _LEVELS_FROM])
-    spare = min(8, len(x) // 100)
-    split = np.searchsorted(x, (float(x[spare]) + float(x[-1 - spare])) / 2)
-    lower, upper = x[:split], x[split:]
-    if len(lower) and len(upper):
-        low, high = float(np.median(lower)), float(np.median(upper))
-        rest = max(lower, upper, key=len)
-        # Noise has a single hump, whose halves lie about as far apart as they are wide.
-        if high - low > 2.2 * float(rest[len(rest) * 3 // 4] - rest[len(rest) // 4]):
-            return low, float(upper[len(upper) * 3 // 4]) if rest is lower else high
-    raise InputError("the tacho is dead: it shows no pulses. Check its supply, its gap and its cable.")
+    common_error = _common_rounding(times) if edges.abrupt else 0.0
+    return ShaftAngle(marks[(marks >= 0) & (marks <= len(samples) - 1)], rate, notes, common_error)
 
 
 def _repair(edges: Reals, pulses: int) -> tuple[Reals, tuple[str, ...]]:
     """One time for each pulse: false edges dropped, missed ones filled in."""
     intervals = np.diff(edges)
-    # Weighting by length keeps a bouncing edge, which makes many short intervals, from setting the period.
-    ordered = np.sort(intervals)
-    period = float(ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)])
-    regular = abs(intervals / period - 1) < _OFF_BEAT
+    period = typical(intervals)
+    regular = abs(intervals / period - 1) < beat_tolerance(period)
     if regular.all():
         return edges, ()
-    anchor = int(np.argmax(regular[:-1] & regular[1:])) if len(regular) > 1 else 0
-    anchor += bool((regular[:-1] & regular[1:]).any())
+    anchor = int(np.argmax(regular[:-1] & regular[1:])) + 1
+    period = float(intervals[anchor - 1 :][regular[anchor - 1 :]][: _memory(period)].mean())
     later, later_numbers = _follow(edges[anchor:], period)
     earlier, earlier_numbers = _follow(-edges[anchor::-1], period)
     times = np.concatenate([-earlier[:0:-1], later])
     numbers = np.concatenate([-earlier_numbers[:0:-1], later_numbers]) + earlier_numbers[-1]
     false, missed = len(edges) - len(times), int(numbers[-1]) + 1 - len(times)
-    bounces = int((intervals < _OFF_BEAT * period).sum())
-    if false - bounces + missed > _MOST_REPAIRS * len(times):
+    if false + missed > _MOST_REPAIRS * len(times):
         raise InputError(
             f"the tacho is too irregular to repair: of {len(edges)} pulses {false} are off the beat, and {missed} are "
             "missing. Check its signal, and that the speed was steady."
         )
-    if (bridge := int(np.diff(numbers).max())) > _LONGEST_BRIDGE * pulses:
-        raise InputError(f"the tacho is silent for {bridge // pulses} revolutions, so the shaft angle is lost there.")
+    if (bridge := int(np.diff(numbers).max())) > min(_LONGEST_BRIDGE * pulses, _MOST_BRIDGED_PULSES):
+        raise InputError(f"the tacho is silent or off the beat for {bridge - 1} pulses, so the shaft angle is lost.")
     note = f"The tacho was repaired: {missed} missed and {false} false pulses."
     return _fill(numbers, times), (note,) * bool(missed or false)
+
+
+def _memory(period: float) -> int:
+    """The pulses over which the period is averaged: more where rounding to samples is a large part of it."""
+    return max(3, int(300 / period))
 
 
 def _follow(edges: Reals, period: float) -> tuple[Reals, Reals]:
     """From a good first edge on, the edges that are on the beat, and their pulse numbers."""
     times, numbers = [float(edges[0])], [0]
+    tolerance, memory, due = beat_tolerance(period), _memory(period), times[0]
     for edge in edges[1:].tolist():
-        beats = (edge - times[-1]) / period
-        if round(beats) == 0:
-            # Of two edges close to one beat, the nearer is the true one.
-            if len(times) > 1:
-                due = times[-2] + (numbers[-1] - numbers[-2]) * period
-                times[-1] = min(times[-1], edge, key=lambda time: abs(time - due))
-        elif abs(beats - round(beats)) < _OFF_BEAT:
-            period += 0.3 * ((edge - times[-1]) / round(beats) - period)
+        beats = round((edge - times[-1]) / period)
+        if beats == 0:  # of two edges close to one beat, the nearer is the true one
+            times[-1] = min(times[-1], edge, key=lambda time: abs(time - due))
+        elif abs(edge - times[-1] - beats * period) < tolerance * period:
+            if len(times) > 1:  # only now is the last edge final
+                period += (times[-1] - due) / (numbers[-1] - numbers[-2]) / memory
+            due = times[-1] + beats * period
             times.append(edge)
-            numbers.append(numbers[-1] + round(beats))
+            numbers.append(numbers[-1] + beats)
     return np.array(times), np.array(numbers)
 
 
@@ -126,9 +77,10 @@ def _fill(numbers: Reals, times: Reals) -> Reals:
     """Missed pulses, from a polynomial through their neighbours, which follows a wandering speed."""
     filled = np.interp(np.arange(numbers[-1] + 1), numbers, times)
     for before in np.flatnonzero(np.diff(numbers) > 1):
-        near = slice(max(0, before - 2), before + 4)
-        curve = np.polynomial.Polynomial.fit(numbers[near], times[near], min(4, len(numbers[near]) - 1))
         missing = np.arange(numbers[before] + 1, numbers[before + 1], dtype=int)
+        reach = max(3, len(missing))
+        near = slice(max(0, before + 1 - reach), before + 1 + reach)
+        curve = np.polynomial.Polynomial.fit(numbers[near], times[near], min(4, len(numbers[near]) - 2))
         filled[missing] = curve(missing)
     return filled
 
@@ -140,6 +92,12 @@ def _revolution_marks(times: Reals, pulses: int) -> Reals:
     require_revolutions(len(marks) - 1)
     # A mean over one revolution is off by the curvature over 24.
     return np.asarray(marks - np.pad(np.diff(marks, 2), 1, mode="edge") / 24)
+
+
+def _common_rounding(times: Reals) -> float:
+    """What stays of the rounding of edges to whole samples. It averages out only as the shaft slips past the clock."""
+    slips = min(np.count_nonzero(np.rint(np.diff(times[lag:] - times[:-lag]))) for lag in (1, 2, 3))
+    return float(0.33 / np.sqrt(1 + slips / 3))
 
 
 def _smooth_quantisation(times: Reals) -> Reals:

@@ -4,10 +4,12 @@ import numpy as np
 
 from benchrig.arrays import Reals, Samples
 from benchrig.errors import InputError
-from benchrig.signals.angle import ShaftAngle, require_revolutions
+from benchrig.signals.angle import ShaftAngle, require_rate, require_revolutions
+from benchrig.signals.checks import extremes
 from benchrig.signals.spectrum import amplitude_spectrum
 
 SEARCH = 0.15  # the speed is sought within this share of the nominal one
+_RIVALS = 0.5  # a far stronger pump within this share means that the one found is only a shaft order
 _SPECTRUM_REVOLUTIONS = 64
 _LEAST_PROMINENCE = 8.0  # of the pumping harmonic over the spectrum around it
 _LARGEST_JUMP = 1.5  # rad of the pumping cycle from one revolution to the next
@@ -15,17 +17,21 @@ _LARGEST_JUMP = 1.5  # rad of the pumping cycle from one revolution to the next
 
 def find_pumping_frequency(samples: Samples, rate: float, nominal_speed: float, elements: int) -> tuple[float, float]:
     """The frequency of the first harmonic, and how far it stands above its surroundings."""
+    require_rate(rate)
+    if not 0 < nominal_speed < np.inf or elements < 1:
+        raise InputError("without a tacho, the nominal speed and the number of pumping elements must be above zero.")
     require_revolutions(len(samples) / rate * nominal_speed - 2)
     nominal = nominal_speed * elements
     if nominal * (1 + SEARCH) > rate / 2:
         raise InputError(f"a rate of {rate:.6g} Hz is too low for a pump that pulses at {nominal:.4g} Hz.")
     frequency, amplitude = amplitude_spectrum(samples[: int(_SPECTRUM_REVOLUTIONS * rate / nominal_speed)], rate, 4)
-    near = np.flatnonzero(abs(frequency / nominal - 1) <= SEARCH)
+    around = np.flatnonzero(abs(frequency / nominal - 1) <= _RIVALS)
     # Its overtones tell the pump from a lone line, such as mains hum.
-    comb = sum(np.sqrt(amplitude[np.minimum(order * near, len(amplitude) - 1)]) for order in (2, 3, 4))
-    best = near[np.argmax(amplitude[near] * (comb + 0.1 * np.sqrt(amplitude[near])))]
-    around = np.median(amplitude[abs(frequency / nominal - 1) <= 0.5])
-    return float(frequency[best]), float(amplitude[best] / around) if around > 0 else 0.0
+    comb = sum(np.sqrt(amplitude[np.minimum(order * around, len(amplitude) - 1)]) for order in (2, 3, 4))
+    score = amplitude[around] * (comb + 0.1 * np.sqrt(amplitude[around]))
+    best = np.argmax(score * (abs(frequency[around] / nominal - 1) <= SEARCH))
+    floor, stands_out = np.median(amplitude[around]), 5 * score[best] > score.max()
+    return float(frequency[around[best]]), float(amplitude[around[best]] / floor) if floor > 0 and stands_out else 0.0
 
 
 def angle_from_pressure(samples: Samples, rate: float, nominal_speed: float, elements: int) -> ShaftAngle:
@@ -53,12 +59,16 @@ def _phase_at_marks(samples: Samples, angle: ShaftAngle, elements: int) -> Reals
     """The harmonic's phase under a Hann window of two revolutions, which is blind to every other shaft order."""
     sums = np.zeros(len(angle.marks), complex)
     bounds = np.ceil(angle.marks).astype(int)
-    offset = float(np.mean(samples[bounds[0] : bounds[1]]))
     for number, (a, b, c) in enumerate(angle.cubics):
+        values = samples[bounds[number] : bounds[number + 1]]
+        extremes(values)
+        if number == 0:
+            offset = values.mean(dtype=float)
         start, stop = angle.marks[number : number + 2]
         x = (np.arange(bounds[number], bounds[number + 1]) - start) / (stop - start)
-        turns = x * (a + x * (b + x * c))
-        product = (samples[bounds[number] : bounds[number + 1]] - offset) * np.exp(-2j * np.pi * elements * turns)
+        turns = (x * (a + x * (b + x * c))).astype(np.float32)  # whose sines are many times faster
+        phase = turns * (2 * np.pi * elements)
+        product = (values - offset) * (np.cos(phase) - 1j * np.sin(phase))
         rising = (product * np.sin(np.pi / 2 * turns) ** 2).sum()
         sums[number] += product.sum() - rising
         sums[number + 1] += rising
