@@ -14,6 +14,10 @@ from benchrig.source.model import FLAGS, Source
 from benchrig.workflows.pump_test import Outlook
 
 
+def _gist(meaning: str) -> str:
+    return meaning.split(":")[0].rstrip(".") + "."
+
+
 class HarmonicPlot(Plot):
     """Points with error bars. A flagged one is hollow."""
 
@@ -80,10 +84,10 @@ class SourcePlots(QWidget):
 
         span, u95 = (value * units.per_flow for value in source.peak_to_peak())
         share = f" ({percent(span / units.per_flow / source.mean_flow, 3)} of the mean)" if source.mean_flow else ""
-        ripple = f"{measured(span, u95)} {units.flow} peak to peak{share}" if source.trusted.any() else "not known"
+        ripple = f"{measured(span, u95)} {units.flow} peak to peak{share}" if source.summed.any() else "not known"
         self.summary.setText(f"Flow ripple: {ripple}.  Misfit: {dict(quality(solution))['Misfit']}.")
         flagged = {flag: [str(k) for k, raised in enumerate(source.flags, 1) if flag in raised] for flag in FLAGS}
-        flags = [f"○ Harmonic {', '.join(orders)}: {FLAGS[flag]}" for flag, orders in flagged.items() if orders]
+        flags = [f"○ Harmonic {', '.join(orders)}: {_gist(FLAGS[flag])}" for flag, orders in flagged.items() if orders]
         remarks = [f"! {warning}" for warning in point.warnings] + flags
         self.remarks.setText("\n".join(remarks) or "No harmonic is flagged. The bars hold the truth 95 % of the time.")
         tint(self.remarks, YELLOW if remarks else DIM)
@@ -92,7 +96,7 @@ class SourcePlots(QWidget):
         wave, band = np.tile(source.flow_waveform()[::4], 2) * units.per_flow, source.waveform_u95() * units.per_flow
         cycles = np.linspace(0, 2, len(wave), endpoint=False)
         lines = {"low": (cycles, wave - band, DIM), "high": (cycles, wave + band, DIM), "flow": (cycles, wave, SKY)}
-        self.waveform.draw(lines if source.trusted.any() else {})
+        self.waveform.draw(lines if source.summed.any() else {})
         self.waveform.frame(2, float(wave.min()) - band, float(wave.max()) + band)
         self.flow.show_sizes(source, abs(source.flow) * units.per_flow, source.flow_u95 * units.per_flow)
         self.magnitude.show_sizes(source, abs(source.impedance) * GIGA, source.impedance_u95 * GIGA)

@@ -19,11 +19,11 @@ _FREQUENCY = "Frequency, Hz"
 def draw_waveform(axes: Any, source: Source, shade: str = BLUE, label: str | None = None) -> None:
     wave, band = np.tile(source.flow_waveform(), 2) * LITRES_A_MINUTE, source.waveform_u95() * LITRES_A_MINUTE
     cycles = np.linspace(0, 2, len(wave), endpoint=False)
-    if source.trusted.any():
+    if source.summed.any():
         axes.fill_between(cycles[::4], (wave - band)[::4], (wave + band)[::4], color=shade, alpha=0.25, linewidth=0)
         axes.plot(cycles, wave, color=shade, label=label)
     else:
-        axes.text(0.5, 0.5, "Every harmonic is flagged", transform=axes.transAxes, ha="center")
+        axes.text(0.5, 0.5, "Not known: see the flags", transform=axes.transAxes, ha="center")
     axes.set(title="Flow ripple Qs", xlabel="Pumping cycles", ylabel="L/min", xlim=(0, 2))
 
 

@@ -68,16 +68,16 @@ def harmonics(source: Source) -> TextTable:
 
 
 def headline(source: Source) -> list[tuple[str, str]]:
-    if not source.trusted.any():
-        return [("Flow ripple", "not known, since every harmonic is flagged")]
+    if not source.summed.any():
+        return [("Flow ripple", "not known, since its first harmonic is not")]
     span, u95 = source.peak_to_peak()
     share = f" ({percent(span / source.mean_flow, 3)} of the mean flow)" if source.mean_flow else ""
-    flagged = ", ".join(map(str, source.orders[~source.trusted]))
+    flagged = ", ".join(map(str, source.orders[~source.summed]))
     facts = [
         ("Flow ripple, peak to peak", f"{measured(span * LITRES_A_MINUTE, u95 * LITRES_A_MINUTE)} L/min{share}"),
         ("Flow ripple, RMS", f"{number(source.overall_rms(source.flow) * LITRES_A_MINUTE, 3)} L/min"),
         ("Blocked pressure, RMS", f"{number(source.overall_rms(source.blocked_pressure()[0]) * BAR, 3)} bar"),
-        *[("Flagged harmonics, not in these sums", flagged)] * bool(flagged),
+        *[("Harmonics not in these sums", flagged)] * bool(flagged),
     ]
     if fit := source.body_fit:
         volume = f"{measured(fit.body.effective_volume * 1e6, fit.volume_u95 * 1e6)} cm³"

@@ -24,6 +24,7 @@ _KINDS = {
     "K": ("a temperature", "40 degC"),
     "V": ("a voltage", "10 V"),
     "A": ("a current", "4 mA"),
+    "ohm": ("a resistance", "249 ohm"),
     "deg": ("an angle", "0.5 deg"),
     "N/m": ("a stiffness", "200 N/mm"),
     "N*s/m": ("a damping", "50 N*s/m"),

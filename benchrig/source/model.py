@@ -22,6 +22,7 @@ FLAGS = {
     "ambiguous": "Another, clearly different answer fits the runs almost as well.",
     "clipped": "A recording is clipped, which distorts every harmonic.",
 }
+_IMPRECISE = {"ill_conditioned", "noisy", "blind_spacing"}
 
 
 @dataclass(frozen=True)
@@ -91,22 +92,34 @@ class Source:
         value, covariance = self.derive(lambda flow, impedance: flow * impedance * line / (impedance + line))
         return value, radius95(covariance)
 
+    @property
+    def summed(self) -> Reals:
+        """The harmonics in the waveform and in overall values. One that is only imprecise is better than none."""
+        only_imprecise = np.array([set(flags) <= _IMPRECISE for flags in self.flags])
+        usable = only_imprecise & (self.flow_u95 < 0.7 * abs(self.flow))
+        return np.asarray(usable & usable[0] & self.trusted.any())
+
     def flow_waveform(self) -> Reals:
-        """One pumping cycle, from the harmonics without a flag."""
-        return waveform(np.where(self.trusted, self.flow, 0))
+        """One pumping cycle."""
+        return waveform(np.where(self.summed, self.flow, 0))
 
     def waveform_u95(self) -> float:
         """A band around the waveform. The harmonics' errors are added up, since a tolerance moves them together."""
-        return float(self.flow_u95[self.trusted].sum())
+        return float(self._doubts().sum())
 
     def overall_rms(self, amplitude: Complexes) -> float:
-        """Of the harmonics without a flag."""
-        return float(np.linalg.norm(amplitude[self.trusted]) / np.sqrt(2)) if self.trusted.any() else np.nan
+        return float(np.linalg.norm(amplitude[self.summed]) / np.sqrt(2)) if self.summed.any() else np.nan
 
     def peak_to_peak(self) -> tuple[float, float]:
-        """Of the flow waveform, with a u95 that lets the errors of all harmonics add up."""
-        if not self.trusted.any():
+        """Of the flow waveform, and its u95."""
+        if not self.summed.any():
             return np.nan, np.nan
         wave = self.flow_waveform()
         crest, trough = (np.exp(2j * np.pi * self.orders * at / len(wave)) for at in (wave.argmax(), wave.argmin()))
-        return float(np.ptp(wave)), float((abs(crest - trough) * self.flow_u95)[self.trusted].sum())
+        return float(np.ptp(wave)), float(abs(crest - trough) @ self._doubts())
+
+    def _doubts(self) -> Reals:
+        """Each harmonic's error in the waveform. One that is left out may be as large as the last one before it."""
+        last_summed = np.maximum.accumulate(np.where(self.summed, np.arange(len(self.flow)), 0))
+        missing = np.fmin(abs(self.flow) + self.flow_u95, abs(self.flow[last_summed]))
+        return np.asarray(np.where(self.summed, self.flow_u95, missing * np.isfinite(self.flow)))

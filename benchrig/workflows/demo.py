@@ -38,7 +38,7 @@ def demo(folder: Path) -> Summary:
     flow, impedance = bench.simulator.true_source(source.speed, USUAL_HARMONICS)
     flow_miss, impedance_miss = abs(source.flow - flow), abs(source.impedance - impedance)
     covered = int((flow_miss <= source.flow_u95).sum() + (impedance_miss <= source.impedance_u95).sum())
-    error = float(np.linalg.norm(flow_miss[source.trusted]) / np.linalg.norm(flow[source.trusted]))
+    error = float(np.linalg.norm(flow_miss[source.summed]) / np.linalg.norm(flow[source.summed]))
     rows = [
         (
             str(k + 1),

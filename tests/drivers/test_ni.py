@@ -117,7 +117,7 @@ def test_terminals_are_passed_on_and_ranges_read_back():
     assert stream.settling == 0
 
 
-@pytest.mark.parametrize(("extra", "place"), [({}, "INTERNAL"), ({"shunt": "100 V/A"}, "EXTERNAL")])
+@pytest.mark.parametrize(("extra", "place"), [({}, "INTERNAL"), ({"shunt": "100 ohm"}, "EXTERNAL")])
 def test_a_current_loop_is_delivered_in_milliamperes(extra, place):
     with (
         NiServer(lambda *_: 12.0) as server,

@@ -37,7 +37,7 @@ class ChannelSettings(Table):
     coupling: Literal["ac", "dc"] | None = None
     highpass: Frequency | None = None
     excitation: Annotated[float, quantity("A")] = 0.002
-    shunt: Annotated[float, quantity("V/A")] | None = None
+    shunt: Annotated[float, quantity("ohm")] | None = None
 
     @field_validator("channel")
     @classmethod
