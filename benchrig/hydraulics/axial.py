@@ -38,7 +38,7 @@ def pipe_transfer(pipe: Pipe, site: Site) -> TwoPort:
         raise InputError("with axial coupling, every pipe needs a wall = { thickness, modulus, poisson, density }.")
     s, area = site.s, pipe.area
     gamma, impedance = pipe.waves(site)
-    if (gamma.real * pipe.length).max() > _MOST_NEPERS:
+    if (gamma.real * pipe.length).max(initial=0) > _MOST_NEPERS:
         raise InputError("the line is too long or too viscous for axial coupling at this frequency.")
     wall_area = math.pi * (pipe.diameter + wall.thickness) * wall.thickness
     modulus = wall.modulus * (1 + wall.damping * s)
@@ -47,9 +47,11 @@ def pipe_transfer(pipe: Pipe, site: Site) -> TwoPort:
     slope[:, 0, 1] = -gamma * impedance
     slope[:, 0, 3] = gamma * impedance * area - site.fluid.density * s
     slope[:, 2, 3] = wall.density * wall_area * s
-    slope[:, 3, 0] = -wall.poisson * pipe.diameter * s / (2 * wall.thickness * modulus)
+    # Poisson's two terms, 2μA/Aₘ and μD/2e, are equal in a thin wall. Their mean keeps a thick one reciprocal.
+    poisson = wall.poisson * math.sqrt(area / wall_area * pipe.diameter / wall.thickness)
+    slope[:, 3, 0] = -poisson * s / modulus
     slope[:, 3, 2] = s / (wall_area * modulus)
-    slope[:, 1] = 2 * wall.poisson * area * slope[:, 3]
+    slope[:, 1] = poisson * wall_area * slope[:, 3]
     slope[:, 1, 0] -= gamma / impedance
 
     wall_impedance = wall_area * math.sqrt(wall.modulus * wall.density)

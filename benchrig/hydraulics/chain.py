@@ -77,9 +77,13 @@ class Load:
         """The input impedance in Pa·s/m³ at frequencies in Hz."""
         self.require_known_end()
         self.check(conditions)
-        port = self.respond(2j * np.pi * np.atleast_1d(np.asarray(frequency, float)), conditions).port
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return port[:, 0, 0] / port[:, 1, 0]
+        hertz = np.atleast_1d(np.asarray(frequency, float))
+        if not ((hertz > 0) & (hertz < np.inf)).all():
+            raise InputError("an impedance needs frequencies above zero.")
+        port = self.respond(2j * np.pi * hertz, conditions).port
+        if not port[:, 1, 0].all():
+            raise InputError("the chain takes no flow, so its impedance is infinite. Add a pipe or a cavity.")
+        return port[:, 0, 0] / port[:, 1, 0]
 
     def respond(self, s: Complexes, conditions: Conditions) -> Response:
         """Carry the end's state back to the port, at values `s` of the Laplace variable."""
@@ -87,27 +91,30 @@ class Load:
         state = self._end_states(sites[-1])
         if self.axial:
             state = coupling.with_wall_motion(state, self.axial.outlet)
-        steps: list[tuple[dict[Place, Complexes], Complexes | float]] = [({(len(self.chain),): state}, 1.0)]
+        # From the end to the port: each state up to a factor, and the divisor that scales all states after it.
+        steps: list[tuple[Place, Complexes, Complexes | None]] = [((len(self.chain),), state, None)]
         for index in reversed(range(len(self.chain))):
             element = self.chain[index]
-            inside: dict[Place, Complexes] = {}
             if isinstance(element, Sensor):
-                steps.append(({(index,): state}, 1.0))
+                steps.append(((index,), state, None))
                 continue
+            inside: dict[Place, Complexes] = {}
             if isinstance(element, Branch):
                 transfer, inside = _branch_transfer(element, sites[index], state)
                 transfer = coupling.rigid_transfer(transfer) if self.axial else transfer
             else:
                 transfer = self._transfer(element, sites[index])
             state = np.einsum("fij,fjk->fik", transfer.matrix, state)
-            steps.append(({(index,): state} | {(index, *place): at for place, at in inside.items()}, transfer.divisor))
+            steps.append(((index,), state, transfer.divisor if isinstance(transfer.divisor, np.ndarray) else None))
+            steps += [((index, *place), at, None) for place, at in inside.items()]
 
-        states, scale = {}, np.ones(len(s), complex)
+        states, scale = {}, None
         mixes = coupling.supported_at_inlet(state, self.axial.inlet) if self.axial else None
-        for found, divisor in reversed(steps):
-            for place, at in found.items():
-                states[place] = (at if mixes is None else at @ mixes) * scale[:, None, None]
-            scale = scale * divisor
+        for place, found, divisor in reversed(steps):
+            at = found if mixes is None else found @ mixes
+            states[place] = at if scale is None else at * scale
+            if divisor is not None:
+                scale = divisor[:, None, None] if scale is None else scale * divisor[:, None, None]
         return Response(states, self.sensors)
 
     def sites(self, s: Complexes, conditions: Conditions) -> list[Site]:
@@ -124,8 +131,11 @@ class Load:
 
     def check(self, conditions: Conditions) -> None:
         """Refuse a mean pressure and flow that the chain cannot have."""
-        if not any(isinstance(element, Throttle) and element.takes_the_rest for element in self.chain):
+        open_ended = sum(isinstance(element, Throttle) and element.takes_the_rest for element in self.chain)
+        if not open_ended:
             return
+        if open_ended > 1:
+            raise InputError("only one throttle can take the rest of the pressure. State the others' pressure_drop.")
         if conditions.flow <= 0 or conditions.pressure <= 0:
             raise InputError("its throttle needs the mean pressure and flow, both above zero, or a stated resistance.")
         if (lost := sum(self._fixed_drops(conditions))) >= conditions.pressure:
@@ -214,6 +224,8 @@ def as_pipe(element: Element) -> Pipe | None:
 
 def _branch_transfer(branch: Branch, site: Site, downstream: Complexes) -> tuple[TwoPort, dict[Place, Complexes]]:
     """The branch as a shunt, and the states inside it on the scale of the state just upstream of it."""
+    if branch.end.kind == "unknown":
+        raise InputError("a branch cannot end in 'unknown'; only the main line can.")
     inner = Load(branch.chain, branch.end).respond(site.s, Conditions(site.fluid, site.pressure))
     pressure, flow = inner.port[:, 0, 0], inner.port[:, 1, 0]
     states = {place: state * downstream[:, :1] for place, state in inner.states.items()}

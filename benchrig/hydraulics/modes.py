@@ -18,7 +18,7 @@ Inlet = Literal["open", "closed"]
 
 MOST_MODES = 2000
 _STEEPEST = 3.0  # decay rate over frequency: a damping ratio of 0.95
-_MOST_NEPERS = 12.0  # decay while a wave runs through the chain once; past it, rounding errors would pass for echoes
+_NEPERS = (100.0, 50.0, 25.0, 12.0)  # the fastest decay that is sought, over the time that a wave needs for the chain
 _SPLIT = 0.4713  # off centre, so that no cut runs along the undamped axis or through a root at a round frequency
 
 
@@ -37,6 +37,8 @@ class Mode:
 
 def find_modes(load: Load, conditions: Conditions, inlet: Inlet, max_frequency: float) -> list[Mode]:
     """Every mode up to a frequency, with no pressure ("open") or no flow ("closed") at the inlet."""
+    if not max_frequency > 0:
+        raise InputError("the highest frequency must be above zero.")
     load.require_known_end()
     load.check(conditions)
     travel_time = max(load.travel_time(conditions.fluid), 1e-9)
@@ -49,7 +51,9 @@ def find_modes(load: Load, conditions: Conditions, inlet: Inlet, max_frequency: 
     top = 2 * np.pi * max_frequency
     if not determinant(np.array([0.37j, 0.83j]) * top).any():
         raise InputError(f"with an {inlet} inlet, nothing in this chain can oscillate.")
-    roots = _RootSearch(determinant, travel_time).roots((-1.0, 0.13, 1e-6 * top, 1.00137 * top))
+    searches = [_RootSearch(determinant, travel_time, nepers / travel_time) for nepers in _NEPERS]
+    search = next((search for search in searches if search.is_clear(top)), searches[-1])
+    roots = search.roots((-1.0, 0.13, 1e-6 * top, 1.00137 * top))
     return sorted((Mode(s) for s in roots if s.imag <= top * (1 + 1e-9)), key=lambda mode: mode.frequency)
 
 
@@ -71,6 +75,15 @@ _Box = tuple[float, float, float, float]  # left and right as shares of the larg
 class _RootSearch:
     function: Callable[[Complexes], Complexes]
     travel_time: float
+    fastest_decay: float
+
+    def is_clear(self, top: float) -> bool:
+        """Whether the function is more than rounding error at the fastest decay. Behind a matched end it is not."""
+        omega = top * np.linspace(0.013, 1, 24)
+        s = 1j * omega - np.minimum(_STEEPEST * omega, self.fastest_decay)
+        with np.errstate(all="ignore"):
+            here, beside = self.function(s), self.function(s * (1 + 1e-11))
+            return bool((abs(beside - here) < 1e-5 * abs(here)).all())
 
     def roots(self, box: _Box) -> list[complex]:
         found: list[complex] = []
@@ -96,7 +109,7 @@ class _RootSearch:
         return found
 
     def _depth(self, omega: float) -> float:
-        return min(_STEEPEST * omega, _MOST_NEPERS / self.travel_time)
+        return min(_STEEPEST * omega, self.fastest_decay)
 
     def _centre(self, box: _Box) -> complex:
         omega = (box[2] + box[3]) / 2
@@ -105,18 +118,21 @@ class _RootSearch:
     def _count(self, box: _Box) -> int:
         left, right, bottom, top = box
         steps = int(40 + 12 * (top - bottom) * self.travel_time)
-        turn = np.concatenate([side + np.arange(n) / n for side, n in enumerate((60, steps, 60, steps))] + [[4.0]])
+        across = int(40 + 5 * (right - left) * self._depth(top) * self.travel_time)
+        sides = [side + np.arange(n) / n for side, n in enumerate((across, steps, across, steps))]
+        turn = np.concatenate([*sides, [4.0]])
 
         def evaluate(at: Reals) -> Complexes:
             omega = np.interp(at, range(5), (bottom, bottom, top, top, bottom))
             share = np.interp(at, range(5), (left, right, right, left, left))
-            return self.function(share * np.minimum(_STEEPEST * omega, _MOST_NEPERS / self.travel_time) + 1j * omega)
+            return self.function(share * np.minimum(_STEEPEST * omega, self.fastest_decay) + 1j * omega)
 
         values = evaluate(turn)
         for _ in range(45):
             with np.errstate(divide="ignore", invalid="ignore"):
                 change = np.log(values[1:] / values[:-1])
-            coarse = np.flatnonzero(abs(change) > 0.5)
+            # A step past a double root turns by a whole circle and looks fine, but its neighbours do not.
+            coarse = np.flatnonzero(np.convolve(abs(change) > 0.5, [1, 1, 1], mode="same"))
             if not len(coarse) or len(turn) > 1e6:
                 break
             middles = (turn[coarse] + turn[coarse + 1]) / 2

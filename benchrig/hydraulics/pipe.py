@@ -11,6 +11,8 @@ from benchrig.hydraulics.twoport import Site, TwoPort, two_port
 
 # Friction blends from laminar to turbulent over this range, because a fit of the viscosity cannot cross a step.
 _LAMINAR_UP_TO, _TURBULENT_FROM = 2300.0, 2500.0
+_HANDFUL = 24
+_NARROW = 1e6  # r²/ν in s; beyond it the argument can leave the range of the Bessel functions
 
 
 @dataclass(frozen=True)
@@ -70,32 +72,40 @@ class Pipe:
 
     def waves(self, site: Site) -> tuple[Complexes, Complexes]:
         """The propagation constant γ and the characteristic impedance."""
-        fluid = site.fluid
-        if self.diameter not in site.viscous_factors:
-            turbulent = self.turbulent_excess(fluid, site.flow)[1] * self.area / (fluid.density * site.s)
-            laminar = viscous_inertia(site.s, self.diameter / 2, fluid.viscosity)
-            site.viscous_factors[self.diameter] = np.sqrt(laminar + turbulent)
-        factor = site.viscous_factors[self.diameter]
-        return site.s * factor / self.speed(fluid), self.wave_impedance(fluid) * factor
+        fluid, known = site.fluid, {} if site.viscous_factors is None else site.viscous_factors
+        if self.diameter not in known:
+            inertia = viscous_inertia(site.s, self.diameter / 2, fluid.viscosity)
+            if turbulent := self.turbulent_excess(fluid, site.flow)[1]:
+                inertia += turbulent * self.area / fluid.density / site.s
+            known[self.diameter] = np.sqrt(inertia)
+        factor, speed = known[self.diameter], self.speed(fluid)
+        return site.s * factor * (1 / speed), factor * (fluid.density * speed / self.area)
 
     def transfer(self, site: Site) -> TwoPort:
         gamma, impedance = self.waves(site)
-        decay = np.exp(-gamma * self.length)
-        sinh = (1 - decay**2) / 2
+        decay = np.exp(gamma * -self.length)
+        sinh = 0.5 - 0.5 * decay * decay
         return two_port(site, 1 - sinh, impedance * sinh, sinh / impedance, divisor=decay)
 
 
 def viscous_inertia(s: Complexes, radius: float, viscosity: float) -> Complexes:
     """I₀(x)/I₂(x) with x = r·√(s/ν): a pipe's series impedance over that of an inviscid column."""
-    ratio = np.ones(len(s), complex)
     if viscosity == 0:
-        return ratio
-    x = radius * np.sqrt(s / viscosity)
-    thin_layer = (x.real > 20) & (abs(x) > 60)  # where the series is exact to 1e-10, and Bessel functions are slow
+        return np.ones(len(s), complex)
+    x = np.sqrt(s * (radius**2 / viscosity))
+    # Bessel functions are slow, but on a handful of values still faster than sorting out where the series holds.
+    if len(s) <= _HANDFUL and radius**2 < _NARROW * viscosity:
+        return _bessel_ratio(x)
+    ratio = np.empty(len(s), complex)
+    thin_layer = (x.real > 20) & (abs(x) > 60)  # where the series is exact to 1e-10
     y = 1 / x[thin_layer]
     ratio[thin_layer] = 1 / (1 - 2 * y * (1 - y * (1 / 2 + y * (1 / 8 + y * (1 / 8 + y * 25 / 128)))))
     if not thin_layer.all():
-        from scipy.special import ive
-
-        ratio[~thin_layer] = ive(0, x[~thin_layer]) / ive(2, x[~thin_layer])
+        ratio[~thin_layer] = _bessel_ratio(x[~thin_layer])
     return ratio
+
+
+def _bessel_ratio(x: Complexes) -> Complexes:
+    from scipy.special import ive
+
+    return np.asarray(ive(0, x) / ive(2, x))

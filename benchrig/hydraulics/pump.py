@@ -60,9 +60,9 @@ class PumpModel:
 
     def inner_flow(self, harmonics: int, mean_flow: float) -> Complexes:
         """Harmonics 1, 2, … of the displacement's flow ripple."""
-        cycle = np.arange(4096) / 4096
+        cycle = np.linspace(0, 1, max(4096, 16 * harmonics), endpoint=False)
         wave = _waveform(self.kind, cycle)
-        wave *= mean_flow * (self.ripple or TYPICAL_RIPPLE[self.kind]) / np.ptp(wave)
+        wave *= mean_flow * (TYPICAL_RIPPLE[self.kind] if self.ripple is None else self.ripple) / np.ptp(wave)
         return np.asarray(2 * np.fft.rfft(wave)[1 : harmonics + 1] / len(cycle))
 
     def norton(self, frequency: Reals, fluid: Fluid, mean_flow: float) -> tuple[Complexes, Complexes]:
@@ -74,7 +74,7 @@ class PumpModel:
 def _waveform(kind: PumpKind, cycle: Reals) -> Reals:
     """One pumping cycle, to any scale."""
     if kind == "gear":  # the meshing point runs along the line of action, and the flow falls with its distance squared
-        return -((2 * cycle - 1) ** 2)
+        return np.asarray(-((2 * cycle - 1) ** 2))
     # Each chamber that opens to the outlet draws flow back until it is compressed.
     backflow = (cycle / 0.06) * np.exp(1 - cycle / 0.06)
     if kind == "piston":  # an odd number of pistons also leaves two kinematic arches in a cycle

@@ -55,6 +55,8 @@ class _Grid:
 
 def simulate_transient(load: Load, conditions: Conditions, manoeuvre: Manoeuvre) -> Transient:
     """`conditions` hold with the valve open: the pressure at the inlet, which stays constant, and the flow."""
+    if not (manoeuvre.time >= 0 and 0 < manoeuvre.duration < np.inf):
+        raise InputError("the valve's time must be zero or more, and the duration above zero.")
     grid = _build_grid(load, conditions, manoeuvre)
     steps = int(np.ceil(manoeuvre.duration / grid.step))
     if steps > MOST_STEPS:
@@ -105,7 +107,7 @@ def simulate_transient(load: Load, conditions: Conditions, manoeuvre: Manoeuvre)
 def _build_grid(load: Load, conditions: Conditions, manoeuvre: Manoeuvre) -> _Grid:
     fluid, flow = conditions.fluid, conditions.flow
     line = load.chain[:-1] if load.chain and isinstance(load.chain[-1], Throttle) else load.chain
-    pipes = [pipe for element in line if (pipe := as_pipe(element))]
+    pipes = [pipe for element in line if (pipe := as_pipe(element)) and pipe.length > 0]
     supported = all(as_pipe(element) or isinstance(element, Cavity | Sensor) for element in line)
     if not (pipes and supported) or load.axial or load.end.kind not in ("tank", "closed"):
         raise InputError(
@@ -119,32 +121,32 @@ def _build_grid(load: Load, conditions: Conditions, manoeuvre: Manoeuvre) -> _Gr
         return max(fluid.sound_speed, pipe_speed) if manoeuvre.node_compliance else pipe_speed
 
     step = sum(pipe.length / wave_speed(pipe.speed(fluid)) for pipe in pipes) / manoeuvre.reaches
-    impedance, laminar, quadratic, diffusion = np.zeros((4, manoeuvre.reaches))
+    inertia, give, laminar, quadratic, diffusion = np.zeros((5, manoeuvre.reaches))
     compliance, sensors, elapsed = np.zeros(manoeuvre.reaches + 1), {}, 0.0
     for element in line:
-        node = round(elapsed / step)
         if isinstance(element, Sensor):
-            sensors[element.channel] = node
+            sensors[element.channel] = round(elapsed)
         elif isinstance(element, Cavity):
-            compliance[node] += element.total_compliance(fluid, conditions.pressure)
+            compliance[round(elapsed)] += element.total_compliance(fluid, conditions.pressure)
         elif pipe := as_pipe(element):
-            speed = wave_speed(pipe.speed(fluid))
-            elapsed += pipe.length / speed
-            own = slice(node, round(elapsed / step))
-            impedance[own] = fluid.density * speed / pipe.area
-            diffusion[own] = fluid.viscosity / (pipe.diameter / 2) ** 2
-            # A pipe shorter than a reach gets none of its own, and lends its loss and give to the nearest one.
-            first = min(node, manoeuvre.reaches - 1)
-            count = max(1, own.stop - first)
-            give = pipe.area * pipe.length * (pipe.speed(fluid) ** -2 - speed**-2) / fluid.density
-            compliance[first + 1 : first + count + 1] += give / count
+            # Each reach takes its share of the pipe, so one that is shorter than a reach still counts in full.
+            span = max(pipe.length / wave_speed(pipe.speed(fluid)) / step, 1e-9)
+            start = min(elapsed, manoeuvre.reaches - span)
+            shares = np.diff(np.clip((np.arange(manoeuvre.reaches + 1) - start) / span, 0, 1))
+            elapsed += span
+            own_inertia = shares * fluid.density * pipe.length / pipe.area
+            inertia += own_inertia
+            give += shares * pipe.area * pipe.length / (fluid.density * pipe.speed(fluid) ** 2)
+            diffusion += own_inertia * fluid.viscosity / (pipe.diameter / 2) ** 2
             if manoeuvre.friction != "none" and flow > 0:
                 turbulent = pipe.turbulent_excess(fluid, flow)[0] > 0
                 linear = 0.0 if turbulent else pipe.laminar_resistance(fluid) * pipe.length
                 drop = (element if isinstance(element, Fitting) else pipe).mean_drop(fluid, flow)
-                laminar[first : first + count] += linear / count
-                quadratic[first : first + count] += max(0.0, drop / flow - linear) / flow / count
-    return _Grid(step, impedance, laminar, quadratic, diffusion, compliance, sensors)
+                laminar += shares * linear
+                quadratic += shares * max(0.0, drop / flow - linear) / flow
+    # A reach that a wave crosses in one step holds step²/inertia of the give. The rest goes to its node.
+    compliance[1:] += np.maximum(give - step**2 / inertia, 0)
+    return _Grid(step, inertia / step, laminar, quadratic, diffusion / inertia, compliance, sensors)
 
 
 class _FrictionMemory:
@@ -163,14 +165,14 @@ class _FrictionMemory:
         while edges[-1] ** 2 * tau.min() < 100:
             edges.append(1.7 * edges[-1])
         bounds = np.array(edges)
-        rates = np.concatenate([zeros**2, bounds[:-1] * bounds[1:]])[:, None, None] * tau
-        counts = np.concatenate([np.ones(len(zeros)), np.diff(bounds) / np.pi])[:, None, None]
+        rates = np.concatenate([zeros**2, bounds[:-1] * bounds[1:]])[:, None] * tau
+        counts = np.concatenate([np.ones(len(zeros)), np.diff(bounds) / np.pi])[:, None]
         self._decay = np.exp(-rates)
         self._gain = 4 * grid.impedance * tau * counts * -np.expm1(-rates) / rates * (grid.diffusion > 0)
-        self._terms = np.zeros((len(rates), 2, len(tau)))
+        self._terms = np.zeros((2, len(rates), len(tau)))
         self.loss = np.zeros((2, len(tau)))
 
     def advance(self, flow_change: Reals) -> None:
         self._terms *= self._decay
-        self._terms += self._gain * flow_change
-        self.loss = self._terms.sum(axis=0)
+        self._terms += flow_change[:, None]
+        self.loss = np.einsum("ijk,jk->ik", self._terms, self._gain)

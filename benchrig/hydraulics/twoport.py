@@ -1,6 +1,6 @@
 """What an element knows of its surroundings, and what it answers."""
 
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,8 +8,7 @@ from benchrig.arrays import Complexes
 from benchrig.hydraulics.fluid import Fluid
 
 
-@dataclass(frozen=True)
-class Site:
+class Site(NamedTuple):
     """The state of the line at one element."""
 
     s: Complexes  # Laplace variable: jω for a steady ripple
@@ -17,11 +16,10 @@ class Site:
     flow: float  # mean
     pressure: float  # mean, at the element's inlet, above the tank
     drop: float = 0.0  # mean, across the element
-    viscous_factors: dict[float, Complexes] = field(default_factory=dict)  # by bore; a chain's sites share it
+    viscous_factors: dict[float, Complexes] | None = None  # by bore; a chain's sites share it
 
 
-@dataclass(frozen=True)
-class TwoPort:
+class TwoPort(NamedTuple):
     """`[p, q]in = matrix · [p, q]out / divisor`, with one matrix for each frequency.
 
     The divisor takes whatever can overflow or has poles: the growth along a lossy line, the resonance of a side
@@ -29,7 +27,7 @@ class TwoPort:
     """
 
     matrix: Complexes  # (frequencies, 2, 2); 4 × 4 with the wall's axial motion
-    divisor: Complexes | float = 1.0
+    divisor: Complexes | float = 1.0  # one for each frequency, or exactly 1
 
 
 def two_port(

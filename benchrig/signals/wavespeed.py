@@ -54,22 +54,22 @@ def fit_wave_speed(
         left = np.einsum("fi,fij,fj->f", row, unit_spectra, row.conj()).real
         return np.asarray(np.maximum(left, 0) / (abs(row) ** 2).sum(axis=1))
 
-    def cost(slowness: float, weights: Reals = share) -> float:
+    def cost(left: Reals, weights: Reals = share) -> float:
         """Logarithmic, so that a line that is no wave, such as mains hum, cannot outvote the others."""
-        return float(np.log1p(residuals(slowness) / (4 * floor)) @ weights)
+        return float(np.log1p(left / (4 * floor)) @ weights)
 
-    def rms(slowness: float) -> float:
-        return float(np.sqrt(np.average(residuals(slowness), weights=share / floor)))
+    def rms(left: Reals) -> float:
+        return float(np.sqrt((left / floor) @ share / (share / floor).sum()))
 
     def solve(near: int, weights: Reals = share) -> float:
-        return 1 / _minimise(lambda at: cost(at, weights), grid[max(0, near - 4)], grid[near:][:5][-1])
+        return 1 / _minimise(lambda at: cost(residuals(at), weights), grid[max(0, near - 4)], grid[near:][:5][-1])
 
     step = min(0.1 / (abs(wavenumber).max() * abs(spans).max()), 2e-5)
     grid = np.arange(1 / FASTEST, 1 / SLOWEST, max(step, 1e-6))
-    costs, trials = (np.array([measure(slowness) for slowness in grid]) for measure in (cost, rms))
+    costs, trials = np.transpose([(cost(left), rms(left)) for left in map(residuals, grid)])
     dips = np.flatnonzero((costs[1:-1] < costs[:-2]) & (costs[1:-1] <= costs[2:])) + 1
     speeds = {int(dip): solve(dip) for dip in dips[np.argsort(costs[dips])][:4]}
-    depths = {dip: np.median(costs) - cost(1 / speed) for dip, speed in speeds.items()}
+    depths = {dip: np.median(costs) - cost(residuals(1 / speed)) for dip, speed in speeds.items()}
     best = max(depths, key=depths.__getitem__, default=0)
     if costs.argmin() in (0, len(grid) - 1) or not depths[best] > _LEAST_DEPTH * np.median(costs):
         raise InputError(
@@ -89,7 +89,7 @@ def fit_wave_speed(
     from scipy.special import stdtrit
 
     u95 = float(np.hypot(stdtrit(parts - 1, 0.975) * np.sqrt((parts - 1) * without.var()), _BIN_ERROR * speed))
-    return WaveSpeedFit(speed, u95, rms(1 / speed), 1 / grid, trials)
+    return WaveSpeedFit(speed, u95, rms(residuals(1 / speed)), 1 / grid, trials)
 
 
 def _own_share(power: Reals) -> Reals:
