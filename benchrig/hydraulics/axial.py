@@ -21,6 +21,7 @@ Support = Literal["fixed", "free"]
 
 ZERO_AT = {"free": 2, "fixed": 3}  # the part of the state that a support holds at zero
 _MOST_NEPERS = 25.0  # beyond this loss in the liquid, rounding swamps the wave in the wall
+_TAYLOR_TERMS = 14  # exact to rounding for a norm of 1/2
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,6 @@ class Axial:
 
 
 def pipe_transfer(pipe: Pipe, site: Site) -> TwoPort:
-    from scipy.linalg import expm
-
     if (wall := pipe.wall) is None:
         raise InputError("with axial coupling, every pipe needs a wall = { thickness, modulus, poisson, density }.")
     s, area = site.s, pipe.area
@@ -58,10 +57,22 @@ def pipe_transfer(pipe: Pipe, site: Site) -> TwoPort:
     scale = np.array([1, 1 / pipe.wave_impedance(site.fluid), area, area / wall_impedance])
     balanced = -pipe.length * slope * scale / scale[:, None]
     growth = gamma * pipe.length
-    matrix = expm(balanced - growth[:, None, None] * np.eye(4)) * scale[:, None] / scale
+    matrix = _exponential(balanced - growth[:, None, None] * np.eye(4)) * scale[:, None] / scale
     to_relative = np.eye(4)
     to_relative[1, 3] = to_relative[2, 0] = -area
     return TwoPort(to_relative @ matrix @ np.linalg.inv(to_relative), np.exp(-growth))
+
+
+def _exponential(matrices: Complexes) -> Complexes:
+    """By scaling and squaring, all at once. SciPy's takes them one by one, and its threads stall on a busy machine."""
+    halvings = math.ceil(math.log2(2 * abs(matrices).sum(axis=2).max(initial=0.5)))
+    small, identity = matrices / 2**halvings, np.eye(matrices.shape[-1])
+    result = identity + small / _TAYLOR_TERMS
+    for order in range(_TAYLOR_TERMS - 1, 0, -1):
+        result = identity + small @ result / order
+    for _ in range(halvings):
+        result = result @ result
+    return np.asarray(result)
 
 
 def bellows_transfer(bellows: Bellows, site: Site) -> TwoPort:

@@ -18,7 +18,12 @@ _BOUNCING = 0.2  # share of the edges that follow a mere blink of the low level,
 @dataclass(frozen=True)
 class Edges:
     times: Reals  # fractional sample numbers
-    abrupt: bool  # they rise within one sample, so each is known only to ±0.5 of one
+    steepness: float  # the share of the height that they gain between the two samples at half height
+
+    @property
+    def abrupt(self) -> bool:
+        """They rise within one sample, so each is known only to ±0.5 of one."""
+        return self.steepness > 0.9
 
 
 def find_edges(samples: Samples) -> Edges:
@@ -55,7 +60,7 @@ def _edges_between(samples: Samples, low: float, high: float) -> Edges:
     new_falls = np.diff(falls_before, prepend=0)
     rises, falls_before, new_falls = (column[new_falls > 0] for column in (rises, falls_before, new_falls))
     if not len(rises):
-        return Edges(np.empty(0), False)
+        return Edges(np.empty(0), 0.0)
     # Noise makes a slow edge cross half height many times: the first is as early as the last is late.
     first = np.searchsorted(crossings, falls[falls_before - 1])
     last = np.maximum(first, np.searchsorted(crossings, rises, side="right") - 1)
@@ -63,7 +68,7 @@ def _edges_between(samples: Samples, low: float, high: float) -> Edges:
     rests = rises - falls[falls_before - new_falls]
     if (blinks := rests < typical(rests) / 4).mean() > _BOUNCING and len(rests) > 8:
         times, last = times[~blinks], last[~blinks]
-    return Edges(times, bool(np.median(steps[last]) > 0.9 * (high - low)))
+    return Edges(times, float(np.median(steps[last]) / (high - low)))
 
 
 def _entries(inside: Reals) -> Reals:

@@ -5,7 +5,7 @@ import numpy as np
 from benchrig.arrays import Reals, Samples
 from benchrig.errors import InputError
 from benchrig.signals.angle import ShaftAngle, require_revolutions
-from benchrig.signals.edges import beat_tolerance, find_edges, typical
+from benchrig.signals.edges import Edges, beat_tolerance, find_edges, typical
 
 _MOST_REPAIRS = 0.2  # share of the pulses
 _LONGEST_BRIDGE = 4  # revolutions without a pulse, beyond which the angle is lost
@@ -22,7 +22,7 @@ def angle_from_tacho(samples: Samples, rate: float, pulses: int) -> ShaftAngle:
     marks = _revolution_marks(times, pulses) if pulses > 1 else times
     if edges.abrupt and pulses == 1:
         marks = _smooth_quantisation(marks)
-    common_error = _common_rounding(times) if edges.abrupt else 0.0
+    common_error = _common_rounding(times, edges)
     return ShaftAngle(marks[(marks >= 0) & (marks <= len(samples) - 1)], rate, notes, common_error)
 
 
@@ -94,10 +94,14 @@ def _revolution_marks(times: Reals, pulses: int) -> Reals:
     return np.asarray(marks - np.pad(np.diff(marks, 2), 1, mode="edge") / 24)
 
 
-def _common_rounding(times: Reals) -> float:
-    """What stays of the rounding of edges to whole samples. It averages out only as the shaft slips past the clock."""
-    slips = min(np.count_nonzero(np.rint(np.diff(times[lag:] - times[:-lag]))) for lag in (1, 2, 3))
-    return float(0.33 / np.sqrt(1 + slips / 3))
+def _common_rounding(times: Reals, edges: Edges) -> float:
+    """What stays of the pull of steep edges towards mid-sample. It averages out as the shaft slips past the clock."""
+    # The RMS error of one edge: none if it rises over two samples, and that of plain rounding if it is a step.
+    each = np.interp(edges.steepness, (0.5, 0.58, 0.8, 1), (0, 0.06, 0.08, 0.33))
+    whole = np.floor(times)
+    slips = min(np.count_nonzero(np.diff(whole[lag:] - whole[:-lag])) for lag in (1, 2, 3))
+    # Once it slips, the error shows as jitter, unless the marks are smoothed.
+    return float(each / (1 + slips / 3) ** (0.5 if edges.abrupt else 1))
 
 
 def _smooth_quantisation(times: Reals) -> Reals:

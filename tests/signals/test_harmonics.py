@@ -72,9 +72,10 @@ def test_u95_holds_the_truth_95_times_in_100(seconds):
         {"rise": 1e-6},
         {"rise": 1e-6, "wander": 0, "speed": 25.0},
         {"rise": 1e-6, "wander": 0, "speed": 12800 / 500.5},
+        {"rise": 1, "wander": 0, "speed": 25.0},
         {"rise": 12, "tacho_noise": 0.2},
     ],
-    ids=["square", "square and locked to the clock", "square and half locked", "noisy"],
+    ids=["square", "square and locked to the clock", "square and half locked", "steep and locked", "noisy"],
 )
 def test_u95_covers_an_imperfect_tacho(options):
     assert coverage(60, noise=0.002, **options) > 0.9
