@@ -103,6 +103,11 @@ class Prediction:
                 "Where harmonics meet resonances, the strongest first:",
                 table if rows else "Nowhere in this range.",
             ]
+            at, k = np.unravel_index(self.sweep.pressure.argmax(), self.sweep.pressure.shape)
+            largest = f"{number(self.sweep.pressure[at, k] * BAR, 3)} bar, at harmonic {system.orders[k]}"
+            parts.append(
+                f"The largest amplitude in the whole range is {largest} and {self.sweep.speeds[at] * 60:.0f} rpm."
+            )
         return parts
 
     def figure(self) -> "Figure":
@@ -159,7 +164,7 @@ class Prediction:
             )
         right.axvline(system.source.speed * 60, color=GREY, linestyle=":")
         right.set(title="Largest pressure (dotted: the tested speed)", xlabel="Speed, rpm", ylabel="bar, peak")
-        legend(right, ncols=3, loc="lower right")
+        legend(right, loc="center left", bbox_to_anchor=(1, 0.5), handlelength=1)
 
     def _resonances(self, sweep: SpeedSweep) -> list[dict[str, Any]]:
         orders = self.system.orders

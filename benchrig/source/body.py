@@ -1,7 +1,6 @@
 """Fitting a source impedance to a leaky volume behind a short passage."""
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from benchrig.arrays import Complexes, Reals
 from benchrig.hydraulics.fluid import Fluid
@@ -14,6 +13,8 @@ _MODEL_FLOOR = 0.01  # no real pump is this simple
 
 def fit_body(frequency: Reals, impedance: Complexes, u95: Reals, fluid: Fluid, bore: float) -> BodyFit | None:
     """None where fewer than three harmonics are given, or the lowest does not look like a volume."""
+    from scipy.optimize import least_squares
+
     if len(frequency) < 3 or impedance[0].imag >= 0:
         return None
     omega = 2 * np.pi * frequency

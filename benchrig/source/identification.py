@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import gammaincinv
 
 from benchrig.arrays import Complexes, Reals
 from benchrig.errors import InputError
@@ -127,6 +126,8 @@ def _require_enough_loads(runs: tuple[Run, ...]) -> None:
 
 def _widening(fit: Fit) -> Reals:
     """By how much the data's uncertainty grows: with the whole misfit, and at a harmonic whose own stands out."""
+    from scipy.special import gammaincinv
+
     problem = fit.problem
     if problem.spare <= 0:
         return np.ones(len(problem.frequency))

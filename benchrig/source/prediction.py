@@ -80,7 +80,8 @@ class System:
 
     @property
     def places(self) -> dict[str, Place]:
-        return {INLET: (0,), **self.load.sensors, OUTLET: (len(self.load.chain),)}
+        end = {} if self.load.end.kind == "tank" else {OUTLET: (len(self.load.chain),)}
+        return {INLET: (0,), **self.load.sensors, **end}
 
     def at_speed(self, speed: float) -> "System":
         """The mean flow follows the speed, and the mean pressure is held."""

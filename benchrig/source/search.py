@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from itertools import combinations, islice
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from benchrig.arrays import Reals
 from benchrig.hydraulics.tolerance import with_values
@@ -43,12 +42,16 @@ def search(problem: Problem) -> list[Minimum]:
 
 def refine(problem: Problem, start: Reals) -> Minimum:
     if problem.size and problem.spare > 0:
+        from scipy.optimize import least_squares
+
         start = least_squares(problem.residuals, start, bounds=problem.bounds, x_scale="jac", ftol=1e-4, max_nfev=25).x
     return Minimum(start, float((problem.residuals(start) ** 2).sum()))
 
 
 def _approach(problem: Problem, start: Reals) -> Reals:
     """Come near a minimum while the high harmonics, whose minima are narrow, count for little."""
+    from scipy.optimize import least_squares
+
     blurred = replace(problem, widening=problem.runs[0].orders ** 1.5)
     fit = least_squares(
         blurred.residuals,

@@ -57,10 +57,10 @@ def impedance(rig: Rig, name: str, point: OperatingPoint, frequencies: Sequence[
 
 
 def local_maxima(values: Reals) -> Reals:
-    """The indices of the peaks of a logarithm that stand out by 2 % or more."""
-    from scipy.signal import find_peaks
-
-    return np.asarray(find_peaks(values, prominence=0.02)[0])
+    """The indices of the peaks of a logarithm that stand 2 % or more above the dips on both sides."""
+    turns = np.concatenate([[0], np.flatnonzero(np.diff(np.diff(values) > 0)) + 1, [len(values) - 1]])
+    steps = np.diff(values[turns])
+    return np.asarray(turns[1:-1][(steps[:-1] > 0.02) & (steps[1:] < -0.02)])
 
 
 def modes(rig: Rig, name: str, point: OperatingPoint, inlet: Inlet, top: float) -> LoadModes:
