@@ -102,13 +102,15 @@ def take_runs(seed, mislabel):
 
 
 def published_method(runs):
-    """The lumped formulas with ΔP/Q for the throttle, the stated values, and equal weights."""
+    """The lumped formulas with ΔP/Q for the throttle, the stated values and equal weights, at the pump's port."""
     rows = []
     for run in (measurement.run for measurement in runs):
         load = run.setup.load
         load = replace(load, chain=(*load.chain[:-1], Throttle(exponent=1)))
         impedance = lumped_impedance(load, formula_for(load), run.s.imag / (2 * np.pi), run.setup.conditions)
-        rows.append((run.amplitude[:5, 0], run.amplitude[:5, 0] / impedance[:5]))
+        before_sensor = run.s * run.setup.conditions.fluid.density * load.chain[0].length / load.chain[0].area
+        flow = run.amplitude[:, 0] / (impedance - before_sensor)
+        rows.append(((flow * impedance)[:5], flow[:5]))
     pressure, flow = np.array(rows).transpose(1, 2, 0)
     designs = (np.column_stack([np.ones(len(p)), -p * 1e-10]) for p in pressure)
     return np.array([np.linalg.lstsq(design, q)[0][0] for design, q in zip(designs, flow, strict=True)])

@@ -18,6 +18,8 @@ _MARKS = (
 )
 _LETTERS_IN_A_ROW = re.compile(rb"[\xc0-\xff]{2,}")
 _LETTER_IN_LATIN_WORD = re.compile(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]")
+# A spreadsheet runs a cell that starts with one of these signs, and in many countries it splits cells at semicolons.
+_FORMULA_START = re.compile(r"(^|;)(?=[\s\"]*[-=+@])")
 
 
 def detect_encoding(head: bytes) -> str:
@@ -35,6 +37,11 @@ def detect_encoding(head: bytes) -> str:
         cyrillic = sum(map(len, _LETTERS_IN_A_ROW.findall(head)))
         return "cp1251" if cyrillic > 2 * len(_LETTER_IN_LATIN_WORD.findall(head)) else "cp1252"
     return "utf-8"
+
+
+def as_spreadsheet_text(text: str) -> str:
+    """A user's text for one cell of a CSV file."""
+    return _FORMULA_START.sub(r"\1'", " ".join(text.split()))
 
 
 def require_file(path: Path) -> int:

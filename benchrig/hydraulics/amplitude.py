@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchrig.arrays import Complexes
+from benchrig.arrays import Complexes, Reals
 from benchrig.hydraulics.chain import Conditions, Load, Place, Response
 from benchrig.hydraulics.elements import ORIFICE_LAW_HOLDS_UP_TO, Orifice, Throttle
 
@@ -24,21 +24,27 @@ def settle_orifices(load: Load, s: Complexes, conditions: Conditions, drive: Dri
     if not orifices:
         return load, warnings
     # Without mean flow an orifice has no resistance at zero amplitude, so start from a small one.
-    amplitudes = np.full(len(orifices), 1e-9)
+    amplitudes = np.array([orifice.amplitude or 1e-9 for orifice in orifices.values()])
+    means = [conditions.flow if len(place) == 1 else 0.0 for place in orifices]
+
+    def effective_flows(ripples: Reals) -> list[float]:
+        each = zip(orifices.values(), ripples, means, strict=True)
+        return [replace(orifice, amplitude=ripple).effective_flow(mean) for orifice, ripple, mean in each]
+
     for _ in range(200):
         for (place, orifice), amplitude in zip(orifices.items(), amplitudes, strict=True):
             load = load.with_element(place, replace(orifice, amplitude=float(amplitude)))
         response = load.respond(s, conditions)
         found = np.array([_ripple_at(place, response, drive) for place in orifices])
-        if np.allclose(found, amplitudes, rtol=1e-7, atol=1e-18):
+        if np.allclose(effective_flows(found), effective_flows(amplitudes), rtol=1e-7, atol=1e-18):
             break
         # More resistance passes less flow, so plain substitution would swing; the geometric mean converges.
         amplitudes = np.sqrt(amplitudes * found)
     else:
         warnings.append("The resistance of an orifice did not settle, so the ripple near it is approximate.")
-    for (place, orifice), amplitude in zip(orifices.items(), amplitudes, strict=True):
-        mean, limit = conditions.flow if len(place) == 1 else 0.0, ORIFICE_LAW_HOLDS_UP_TO[orifice.law]
-        if amplitude > limit * mean:
+    for (place, orifice), amplitude, mean in zip(orifices.items(), found, means, strict=True):
+        load = load.with_element(place, replace(orifice, amplitude=float(amplitude)))
+        if amplitude > (limit := ORIFICE_LAW_HOLDS_UP_TO[orifice.law]) * mean:
             ratio = f"is {amplitude / mean:.3g} times the mean flow" if mean else "has no mean flow under it"
             warnings.append(
                 f"The ripple through the {orifice.diameter * 1e3:.3g} mm orifice {ratio}. Its {orifice.law} law is "
@@ -47,9 +53,8 @@ def settle_orifices(load: Load, s: Complexes, conditions: Conditions, drive: Dri
     return load, warnings
 
 
-def overdriven_throttles(load: Load, s: Complexes, conditions: Conditions, drive: Drive) -> list[str]:
+def overdriven_throttles(load: Load, response: Response, conditions: Conditions, drive: Drive) -> list[str]:
     """A warning for each throttle of the main line whose ripple is too large for a linear model."""
-    response = load.respond(s, conditions)
     shares = [
         _ripple_at((index,), response, drive) / conditions.flow
         for index, element in enumerate(load.chain)

@@ -1,7 +1,6 @@
 """A recording as CSV or MAT, for other programs. Both read back as they were."""
 
 import csv
-import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby, zip_longest
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 
 from benchrig.arrays import Reals
 from benchrig.errors import InputError
-from benchrig.files import writing
+from benchrig.files import as_spreadsheet_text, writing
 from benchrig.recordings.labels import split_title
 from benchrig.recordings.recording import Channel, Recording
 from benchrig.recordings.stated import SIMULATED_MARK
@@ -19,8 +18,6 @@ from benchrig.recordings.stated import SIMULATED_MARK
 _BLOCK_VALUES = 2**17
 _MAX_MAT_BYTES = 2**31 - 2**20  # of one variable, in the version of the format that every MATLAB reads
 _GAP_REMARK = "The record has gaps of unknown length. The time or sample column skips one step at each."
-# A spreadsheet runs a cell that starts with one of these signs, and in many countries it splits cells at semicolons.
-_FORMULA_START = re.compile(r"(^|;)(?=[\s\"]*[-=+@])")
 
 
 def export_recording(recording: Recording, path: Path) -> None:
@@ -47,7 +44,7 @@ def _write_csv(recording: Recording, channels: Sequence[Channel], path: Path) ->
     groups = [list(group) for _, group in groupby(channels, lambda each: (each.rate, len(each.samples), each.gaps))]
     with path.open("w", encoding="utf-8-sig", newline="") as file:  # Excel needs the mark to show µ and °
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerows([_as_text(f"# {remark}")] for remark in _remarks(recording, channels))
+        writer.writerows([as_spreadsheet_text(f"# {remark}")] for remark in _remarks(recording, channels))
         writer.writerow(
             title for group in groups for title in ("time [s]" if group[0].rate else "sample", *map(_title, group))
         )
@@ -105,8 +102,4 @@ def _remarks(recording: Recording, channels: Sequence[Channel]) -> Iterator[str]
 
 def _title(channel: Channel) -> str:
     is_plain = not channel.unit and split_title(channel.name) == (channel.name, "")
-    return _as_text(channel.name if is_plain else f"{channel.name} [{channel.unit}]")
-
-
-def _as_text(text: str) -> str:
-    return _FORMULA_START.sub(r"\1'", " ".join(text.split()))
+    return as_spreadsheet_text(channel.name if is_plain else f"{channel.name} [{channel.unit}]")

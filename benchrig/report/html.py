@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import jinja2
 
 from benchrig import __version__
+from benchrig.errors import InputError
 from benchrig.files import write_result
 from benchrig.report import source_figures, source_tables
 from benchrig.report.identification import Identification
@@ -20,6 +21,9 @@ if TYPE_CHECKING:
 
 def write_results(result: Identification, folder: Path) -> Path:
     """Returns the report's path."""
+    recordings = {measurement.path.resolve() for point in result.points for measurement, _ in point.runs}
+    if (folder / "source.csv").resolve() in recordings:
+        raise InputError(f"{folder / 'source.csv'} is one of the recordings, and stays. Choose another folder.")
     write_result(folder / "source.json", json.dumps(document(result), indent=1, allow_nan=False) + "\n")
     write_result(folder / "source.csv", result.table().to_csv(index=False, lineterminator="\n", float_format="%.8g"))
     write_result(folder / "report.html", report_html(result))

@@ -88,8 +88,3 @@ def degrees(value: complex) -> str:
 
 def percent(share: float | None, digits: int = 2) -> str:
     return UNKNOWN if share is None or not math.isfinite(share) else f"{number(100 * share, digits)} %"
-
-
-def as_spreadsheet_text(text: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{text}" if text.lstrip()[:1] in ("=", "+", "-", "@") else text

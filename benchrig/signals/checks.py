@@ -16,6 +16,11 @@ _PROBE = 1 << 14  # samples in which a pile-up is sought
 _LARGEST = 1e15  # beyond any reading; oscilloscopes write 9.9e37 for one that is out of range
 
 
+def are_readings(values: Reals) -> Reals:
+    """False for each sample that is missing or out of range."""
+    return np.asarray(abs(values) < _LARGEST)
+
+
 def extremes(values: Reals) -> tuple[float, float]:
     """The lowest and highest sample, of a signal that has nothing but numbers in it."""
     if not len(values):

@@ -223,7 +223,8 @@ def _warnings(
             )
             continue
         setup = with_values(run.setup, values)
-        found = settled(run, values)[1] + overdriven_throttles(setup.load, run.s, setup.conditions, run.drive)
+        response = setup.load.respond(run.s, setup.conditions)
+        found = settled(run, values)[1] + overdriven_throttles(setup.load, response, setup.conditions, run.drive)
         warnings += [f"{run.name}: {warning}" for warning in found]
     if fit.misfit > POOR_FIT:
         blame = (

@@ -24,6 +24,7 @@ _SPEED_DOUBT = 0.15  # RMS share of the change in speed by which a source moved 
 class Driven:
     """A load with a source at its port."""
 
+    load: Load  # with its orifices settled
     response: Response
     amount: Complexes
     warnings: list[str]
@@ -44,7 +45,8 @@ def drive_load(load: Load, conditions: Conditions, frequency: Reals, blocked: Co
 
     settled, warnings = settle_orifices(load, s, conditions, drive)
     response = settled.respond(s, conditions)
-    return Driven(response, drive(response)[:, 0], warnings + overdriven_throttles(settled, s, conditions, drive))
+    warnings += overdriven_throttles(settled, response, conditions, drive)
+    return Driven(settled, response, drive(response)[:, 0], warnings)
 
 
 @dataclass(frozen=True)
@@ -115,7 +117,7 @@ class System:
 
         def states(system: System) -> Complexes:
             # A drawn length may be cut into one piece more or less, so stations are matched by their marks.
-            load, own_marks = _subdivided(system.load, longest)
+            load, own_marks = _subdivided(system.driven().load, longest)
             driven = replace(system, load=load).driven()
             found = np.array([driven.state_at((index,)) for index in range(len(own_marks))])
             return np.apply_along_axis(lambda values: np.interp(marks, own_marks, values), 0, found).swapaxes(0, 1)

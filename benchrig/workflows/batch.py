@@ -11,18 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from benchrig.errors import BenchrigError, InputError
-from benchrig.files import write_result
+from benchrig.files import as_spreadsheet_text, write_result
 from benchrig.report.html import write_results
-from benchrig.report.result import (
-    BAR,
-    LITRES_A_MINUTE,
-    UNKNOWN,
-    TextTable,
-    as_spreadsheet_text,
-    measured,
-    number,
-    plain,
-)
+from benchrig.report.result import BAR, LITRES_A_MINUTE, UNKNOWN, TextTable, measured, number, plain
 from benchrig.report.summary import Summary
 from benchrig.workflows.folder import RIG_NAME, open_rig, recordings_in
 from benchrig.workflows.identify import identify_test

@@ -20,7 +20,7 @@ def check(rig: Rig, simulate: bool, connect: bool) -> Summary:
     testing = bool(rig.devices or rig.runs or simulate)
     warnings = identification_warnings(rig) if testing else list(rig.warnings)
     warnings += [warning for channel in rig.channels.values() for warning in channel.warnings(datetime.date.today())]
-    rows = [("Rig", f"{len(rig.loads)} loads, {len(rig.channels)} channels, {len(rig.points)} operating points")]
+    rows = [("Rig", f"loads: {len(rig.loads)}, channels: {len(rig.channels)}, operating points: {len(rig.points)}")]
     rows += [
         (f"Sheet of {c.name}", f"serial {c.sheet.serial or 'not stated'}, due {c.sheet.due or 'not stated'}")
         for c in rig.channels.values()

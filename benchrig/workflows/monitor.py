@@ -10,7 +10,7 @@ from benchrig.errors import InputError
 from benchrig.recordings.recording import Channel, Recording
 from benchrig.rig.model import Rig
 from benchrig.signals.angle import ShaftAngle
-from benchrig.signals.checks import Levels
+from benchrig.signals.checks import Levels, are_readings
 from benchrig.signals.tacho import angle_from_tacho
 from benchrig.signals.tracking import angle_from_pressure
 from benchrig.workflows.measure import mean_of_kind
@@ -53,7 +53,7 @@ class Monitor:
     def look(self, snapshot: Recording) -> Status:
         rig, run = self._rig, snapshot.run
         fitted = list(rig.load(run.load).sensors) if run else []
-        usable = [c for c in snapshot.channels if len(c.samples) > 1 and np.isfinite(c.samples[:]).all()]
+        usable = [c for c in snapshot.channels if len(c.samples) > 1 and are_readings(c.samples[:]).all()]
         levels = {channel.name: Levels.of(channel.samples[:]) for channel in usable}
         sensors = [channel for name in fitted for channel in usable if channel.name == name]
         angle, angle_problems = self._angle(snapshot, usable, sensors, run.speed if run else None)

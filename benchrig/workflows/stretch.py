@@ -10,6 +10,7 @@ import numpy as np
 from benchrig.arrays import Reals, Samples
 from benchrig.errors import InputError
 from benchrig.recordings.recording import Channel, Recording
+from benchrig.signals.checks import are_readings
 
 T = TypeVar("T")
 
@@ -34,7 +35,7 @@ class _Window:
         values = self.samples[self.start + start : self.start + max(start, stop)]
         if values.dtype.kind != "f":
             return values.astype(float)
-        if len(values) and not abs(values.max()) + abs(values.min()) < np.inf:
+        if len(values) and not (are_readings(values.max()) and are_readings(values.min())):
             raise _MissingValueError
         return values
 
@@ -101,7 +102,7 @@ def _complete_spans(channels: Sequence[Channel], start: int, stop: int) -> list[
     edges, before = [], False
     for first in range(start, stop, _CHUNK):
         span = slice(first, min(first + _CHUNK, stop))
-        complete = np.logical_and.reduce([np.isfinite(channel.samples[span]) for channel in channels])
+        complete = np.logical_and.reduce([are_readings(channel.samples[span]) for channel in channels])
         edges += (first + np.flatnonzero(np.diff(complete, prepend=before))).tolist()
         before = bool(complete[-1])
     edges += [stop] * before

@@ -62,4 +62,5 @@ def test_a_law_warns_only_outside_its_range(law, ratio, count):
 @pytest.mark.parametrize(("exponent", "share", "count"), [(2, 0.2, 0), (2, 0.5, 1), (1, 0.5, 0)])
 def test_a_large_ripple_through_a_square_law_throttle_is_reported(exponent, share, count):
     load = Load((Throttle(exponent),))
-    assert len(overdriven_throttles(load, S, Conditions(OIL, 1e7, 1e-4), forced(1, share * 1e-4))) == count
+    conditions = Conditions(OIL, 1e7, 1e-4)
+    assert len(overdriven_throttles(load, load.respond(S, conditions), conditions, forced(1, share * 1e-4))) == count
