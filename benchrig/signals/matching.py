@@ -45,9 +45,16 @@ def match_sensors(frequency: Reals, recordings: Sequence[Complexes]) -> Match:
         return np.asarray(np.bincount(band, weight * values) / np.bincount(band, weight))
 
     centres, values = means(at), means(logarithm.real) + 1j * means(logarithm.imag)
+    if len(centres) > 1:  # the outer bands' trend goes on to the first and the last bin
+        ends, outer, inner = at[[0, -1]], [0, -1], [1, -2]
+        slopes = (values[outer] - values[inner]) / (centres[outer] - centres[inner])
+        low, high = values[outer] + slopes * (ends - centres[outer])
+        centres, values = np.array([ends[0], *centres, ends[1]]), np.array([low, *values, high])
+    else:
+        centres, values = at[[0, -1]], values[[0, 0]]
+    apart = np.diff(centres, append=np.inf) > 1e-4 * centres
+    centres, values = centres[apart], values[apart]
     # What the table misses of the bins, be it noise or a real wiggle, is what it may miss of a harmonic.
     missed = logarithm - np.interp(at, centres, values)
     gain_u95, phase_u95 = (2 * np.sqrt(np.average(part**2, weights=weight)) for part in (missed.real, missed.imag))
-    if at[-1] > centres[-1] * (1 + 1e-4):
-        centres, values = np.append(centres, at[-1]), np.append(values, values[-1])
     return Match(centres, np.exp(values), float(gain_u95), float(np.degrees(phase_u95)))

@@ -11,8 +11,9 @@ from benchrig.hydraulics.elements import Cavity, End, Throttle
 from benchrig.hydraulics.pipe import Pipe
 from benchrig.hydraulics.pump import PumpModel
 from benchrig.hydraulics.tolerance import Toleranced
+from benchrig.signals.harmonics import USABLE_SHARE_OF_RATE
 from benchrig.source.prediction import drive_load
-from benchrig.source.problem import Problem
+from benchrig.source.problem import FEWEST_FITTED, Problem
 from benchrig.source.runs import Calibration, Run, Setup, sensor_separation
 from benchrig.source.uncertainty import radius95, spread_of
 
@@ -55,7 +56,8 @@ class PlannedTest:
     speeds: tuple[float, ...]
     harmonics: int
     noise: float  # Pa, RMS of each sample
-    samples: float  # in each run
+    rate: float
+    duration: float  # of each run
     calibrations: Mapping[str, Calibration]
     phase_known: bool = True
 
@@ -63,7 +65,7 @@ class PlannedTest:
         rows = []
         for speed in self.speeds:
             conditions = replace(self.conditions, flow=self.conditions.flow * speed / self.nominal_speed)
-            frequency = speed * self.elements * np.arange(1, self.harmonics + 1)
+            frequency = speed * self.elements * np.arange(1, self._fitted_harmonics(speed) + 1)
             flow, impedance = self.pump.norton(frequency, conditions.fluid, conditions.flow)
             runs, peaks = [], []
             for number, (name, load) in enumerate(loads.items()):
@@ -76,14 +78,20 @@ class PlannedTest:
             covariance = spread_of(problem, np.zeros(problem.size)).covariance
             separation = np.sort([sensor_separation(run, run.port({})) for run in runs], axis=0)
             shares = radius95(covariance[:, :2, :2]) / abs(flow), radius95(covariance[:, 2:, 2:]) / abs(impedance)
-            rows.append([*shares, separation[-2] < _BLIND, *peaks])
+            rows.append(np.array([*shares, separation[-2] < _BLIND, *peaks])[:, : self.harmonics])
         flow_share, impedance_share, blind, *by_load = np.array(rows).swapaxes(0, 1)
         resonant = {name: peak > _RESONANT for name, peak in zip(loads, by_load, strict=True)}
         return Forecast(flow_share, impedance_share, resonant, blind > 0)
 
+    def usable_harmonics(self, speed: float) -> int:
+        return int(USABLE_SHARE_OF_RATE * self.rate / (speed * self.elements))
+
+    def _fitted_harmonics(self, speed: float) -> int:
+        return max(self.harmonics, min(FEWEST_FITTED, self.usable_harmonics(speed)))
+
     def _run(self, name: str, load: Load, conditions: Conditions, speed: float, pressures: Reals) -> Run:
         calibrations = tuple(replace(self.calibrations.get(c, Calibration()), delay=0.0) for c in load.sensors)
-        noise = np.full(pressures.shape, 2 * self.noise * np.sqrt(_HANN_BANDWIDTH / self.samples))
+        noise = np.full(pressures.shape, 2 * self.noise * np.sqrt(_HANN_BANDWIDTH / (self.rate * self.duration)))
         setup = Setup(load, conditions, tuple(load.sensors), calibrations)
         return Run(name, setup, self.elements, speed, pressures, noise, phase_known=self.phase_known)
 

@@ -15,6 +15,8 @@ from benchrig.hydraulics.pump import PumpBody
 from benchrig.hydraulics.tolerance import Toleranced
 from benchrig.source.runs import Port, Run
 
+FEWEST_FITTED = 10  # harmonics, however few are shown: few of them pin the tolerances and shifts down badly
+
 _SPEED_MODEL_ERROR = 0.15  # RMS share of a run's speed difference that its correction may miss
 
 

@@ -16,6 +16,7 @@ from benchrig.rig.model import Rig, RunEntry
 from benchrig.rig.rig_file import identification_warnings
 from benchrig.source.blame import distinct_loads
 from benchrig.source.identification import Solution, identify_source
+from benchrig.source.problem import FEWEST_FITTED
 from benchrig.workflows.folder import kept_recordings, open_rig
 from benchrig.workflows.measure import day_of, measure
 
@@ -23,7 +24,6 @@ USUAL_HARMONICS = 10
 
 # The widest span of one operating point. An induction motor's slip moves the speed by a percent or two.
 _SAME_SPEED, _SAME_PRESSURE = 0.035, 0.08
-_FEWEST_HARMONICS = 10  # are always fitted, since few of them pin the tolerances and shifts down badly
 _PLAUSIBLE_RIPPLE = (0.015, 0.8)  # peak to peak, over the mean flow
 
 
@@ -48,7 +48,7 @@ def measure_file(rig: Rig, entry: RunEntry, harmonics: int) -> Measurement:
     recording = read_recording(entry.path, ReadOptions(**entry.read))
     with reading(entry.path), entry.path.open("rb") as file:
         checksum = hashlib.file_digest(file, "sha256").hexdigest()
-    count = max(harmonics, _FEWEST_HARMONICS) if harmonics > 0 else harmonics
+    count = max(harmonics, FEWEST_FITTED) if harmonics > 0 else harmonics
     found = measure(rig, recording, entry, count, checksum)
     day = day_of(recording)
     overdue = tuple(warning for channel in rig.channels.values() for warning in channel.warnings(day))
@@ -82,7 +82,7 @@ def _solve(group: list[Measurement], harmonics: int) -> Point:
     names = [measurement.path.name for measurement in usable]
     labels = [name if names.count(name) == 1 else f"{name} (run {number})" for number, name in enumerate(names, 1)]
     runs = [replace(measurement.run, name=label) for measurement, label in zip(usable, labels, strict=True)]
-    solution = identify_source(runs, max(harmonics, _FEWEST_HARMONICS)).first_harmonics(harmonics)
+    solution = identify_source(runs, max(harmonics, FEWEST_FITTED)).first_harmonics(harmonics)
     fits = dict(zip(map(id, usable), solution.runs, strict=True))
 
     warnings = [f"{measurement.path.name}: {warning}" for measurement in group for warning in measurement.warnings]

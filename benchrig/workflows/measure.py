@@ -119,7 +119,8 @@ def fast_channel(recording: Recording, sensor: RigChannel) -> Channel:
     try:
         return recording.channel(sensor.name if recording.run else sensor.column)
     except InputError as error:
-        raise InputError(f"{error} Its name in the files is `column` in {sensor.where}.") from None
+        why = " ".join(note for note in recording.notes if f"'{sensor.column}'" in note)
+        raise InputError(f"{error} {why or f'Its name in the files is `column` in {sensor.where}.'}") from None
 
 
 def _operating_point(rig: Rig, recording: Recording, entry: RunEntry) -> OperatingPoint:

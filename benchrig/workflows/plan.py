@@ -39,7 +39,8 @@ def planned_test(
         tuple(np.linspace(min(speeds), max(speeds), _SPEEDS).tolist()) if speeds else (point.speed,),
         harmonics,
         noise,
-        rate * duration,
+        rate,
+        duration,
         {name: channel.calibration for name, channel in rig.channels.items()},
         phase_known=not rig.channels or (tacho is not None and rig.pump.elements % tacho.pulses == 0),
     )
@@ -58,6 +59,8 @@ def plan(rig: Rig, test: PlannedTest) -> Plan:
     warnings = list(rig.warnings)
     if any(load.end.kind == "unknown" for load in loads.values()):
         warnings.append("Each 'unknown' end is taken to be a pipe of another length with a throttle.")
+    if (usable := test.usable_harmonics(max(test.speeds))) < test.harmonics:
+        warnings.append(f"At {test.rate:.6g} Hz only {usable} harmonics can be measured at the highest speed.")
     present, better = test.forecast(loads), test.improve(loads)
     changed = {name: load for name, load in better.items() if load is not loads[name]}
     proposed = test.forecast(better) if changed else None

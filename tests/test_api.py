@@ -1,0 +1,81 @@
+import inspect
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import benchrig
+from benchrig import api
+from tests.support import CASE, DATA, ROOT, case_truth
+
+pytestmark = pytest.mark.filterwarnings("ignore::benchrig.BenchrigWarning")
+
+# A released name and its arguments stay. More may follow them.
+RELEASED = {
+    "identify": "rig recordings harmonics",
+    "read": "file options",
+    "harmonics": "file elements tacho pulses speed harmonics channels options",
+    "impedance": "rig load frequency pressure flow",
+    "modes": "rig load inlet max_frequency pressure flow",
+    "predict": "source rig load speed pressure flow",
+    "throttle_load": "length diameter channel",
+    "inertial_load": "length volume diameter channel",
+    "cavity_load": "length volume diameter channel",
+    "long_line_load": "length diameter channel",
+    "Fluid": "density viscosity sound_speed vapour_pressure",
+    "Conditions": "fluid pressure flow",
+}
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_released_arguments_stay(name):
+    released = RELEASED[name].split()
+    assert [each for each in inspect.signature(getattr(benchrig, name)).parameters if each in released] == released
+
+
+def test_the_package_offers_what_the_api_module_does():
+    assert benchrig.__all__ == api.__all__
+
+
+def test_identify_hands_back_tables_and_warns():
+    with pytest.warns(benchrig.BenchrigWarning, match="sound_speed"):
+        result = benchrig.identify(CASE / "rig.toml", harmonics=3)
+    assert list(result.harmonics.flow_m3_s) == pytest.approx(abs(case_truth()[0][:3]), rel=0.01)
+    assert result.runs.used.all()
+    assert (result.parameters.empty, result.simulated) == (True, False)
+
+
+def test_read_and_harmonics_agree_with_a_plain_spectrum():
+    table = benchrig.read(CASE / "cavity.tdms")
+    found = benchrig.harmonics(CASE / "cavity.tdms", 12, tacho="tacho")
+    assert (table.attrs["units"]["p1"], table.attrs["rates_hz"]["p1"]) == ("V", pytest.approx(25_600))
+    assert np.linalg.norm(found.amplitude) / np.sqrt(2) == pytest.approx(table.p1.std(), rel=0.01)
+
+
+def test_a_load_from_python_is_the_one_from_the_rig():
+    conditions = benchrig.Conditions(benchrig.Fluid(870, 32e-6, 1350), 10e6, 20 / 60e3)
+    for name in ("throttle", "inertial", "cavity", "long_line"):
+        table = benchrig.impedance(
+            ROOT / "configs/simulated.toml", name, [250, 1000], pressure="100 bar", flow=20 / 60e3
+        )
+        expected = getattr(benchrig, f"{name}_load")().impedance([250, 1000], conditions)
+        assert list(table.impedance_pa_s_m3) == pytest.approx(expected)
+
+
+def test_modes_and_predict_give_tables():
+    rig = ROOT / "configs/simulated.toml"
+    assert benchrig.modes(rig, "inertial", max_frequency="1 kHz").frequency_hz[0] == pytest.approx(675, rel=0.02)
+    ripple = benchrig.predict(DATA / "source-v1.json", rig, "cavity")
+    assert (set(ripple.place), ripple.attrs["simulated"]) == ({"pump port", "p1"}, True)
+
+
+def test_bad_input_is_an_input_error():
+    with pytest.raises(benchrig.InputError, match=r"pressure: .*not a pressure"):
+        benchrig.impedance(CASE / "rig.toml", "cavity", 250, pressure="10 mm")
+
+
+def test_the_command_starts_without_the_heavy_libraries():
+    script = "import sys, benchrig.cli.main; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert {"numpy", "scipy", "pandas", "matplotlib", "PySide6", "nidaqmx", "pint"} & set(loaded) == set()
