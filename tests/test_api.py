@@ -4,10 +4,11 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.signal import periodogram
 
 import benchrig
 from benchrig import api
-from tests.support import CASE, DATA, ROOT, case_truth
+from tests.support import CASE, DATA, case_truth, write_rig
 
 pytestmark = pytest.mark.filterwarnings("ignore::benchrig.BenchrigWarning")
 
@@ -49,22 +50,22 @@ def test_identify_hands_back_tables_and_warns():
 def test_read_and_harmonics_agree_with_a_plain_spectrum():
     table = benchrig.read(CASE / "cavity.tdms")
     found = benchrig.harmonics(CASE / "cavity.tdms", 12, tacho="tacho")
-    assert (table.attrs["units"]["p1"], table.attrs["rates_hz"]["p1"]) == ("V", pytest.approx(25_600))
-    assert np.linalg.norm(found.amplitude) / np.sqrt(2) == pytest.approx(table.p1.std(), rel=0.01)
+    assert (table.attrs["units"]["p1"], table.attrs["rates_hz"]["p1"]) == ("Volts", pytest.approx(25_600))
+    frequency, power = periodogram(table.p1, 25_600, "hann")
+    near = abs(frequency - found.frequency_hz[0]) < 10
+    assert abs(found.amplitude[0]) == pytest.approx(np.sqrt(2 * power[near].sum() * frequency[1]), rel=0.01)
 
 
-def test_a_load_from_python_is_the_one_from_the_rig():
+def test_a_load_from_python_is_the_one_from_the_rig(tmp_path):
     conditions = benchrig.Conditions(benchrig.Fluid(870, 32e-6, 1350), 10e6, 20 / 60e3)
     for name in ("throttle", "inertial", "cavity", "long_line"):
-        table = benchrig.impedance(
-            ROOT / "configs/simulated.toml", name, [250, 1000], pressure="100 bar", flow=20 / 60e3
-        )
+        table = benchrig.impedance(write_rig(tmp_path), name, [250, 1000], pressure="100 bar", flow=20 / 60e3)
         expected = getattr(benchrig, f"{name}_load")().impedance([250, 1000], conditions)
         assert list(table.impedance_pa_s_m3) == pytest.approx(expected)
 
 
-def test_modes_and_predict_give_tables():
-    rig = ROOT / "configs/simulated.toml"
+def test_modes_and_predict_give_tables(tmp_path):
+    rig = write_rig(tmp_path)
     assert benchrig.modes(rig, "inertial", max_frequency="1 kHz").frequency_hz[0] == pytest.approx(675, rel=0.02)
     ripple = benchrig.predict(DATA / "source-v1.json", rig, "cavity")
     assert (set(ripple.place), ripple.attrs["simulated"]) == ({"pump port", "p1"}, True)

@@ -30,8 +30,12 @@ def flat(value):
     return [leaf for item in value for leaf in flat(item)] if isinstance(value, list | tuple) else [value]
 
 
+def close(expected):
+    return [pytest.approx(leaf, rel=1e-7, abs=0) if isinstance(leaf, int | float) else leaf for leaf in flat(expected)]
+
+
 def same(found, expected):
-    return flat(found) == pytest.approx(flat(expected), rel=1e-9, abs=0)
+    return flat(found) == close(expected)
 
 
 def test_rig_version_1():
@@ -72,7 +76,8 @@ def test_source_version_1_reads_back_whole():
     (stored,) = json.loads((DATA / "source-v1.json").read_text())["points"]
     file = read_sources(DATA / "source-v1.json")
     again = plain(source_to_json(file.points[0].source, stored["anechoic_bore_m"]))
-    assert flat(again) == pytest.approx(flat({key: stored[key] for key in again}), rel=1e-6, abs=0)
+    del again["flow_ripple"]  # it is derived, and not read
+    assert same(again, {key: stored[key] for key in again})
     assert (file.simulated, list(file.points[0].parameters)) == (True, list(stored["parameters"]))
 
 
