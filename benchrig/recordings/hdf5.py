@@ -1,5 +1,6 @@
 """HDF5 files, which include MATLAB's version 7.3."""
 
+import io
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,43 @@ from benchrig.recordings.recording import ReadOptions, Recording
 from benchrig.recordings.settings import Address
 from benchrig.recordings.variables import Variables
 
+_HEAP_MARK = b"GCOL\x01"
+_HEAP_HEADER = 16  # bytes, of a heap and of each object in it
+_BEST_COMPRESSION = 10_000  # well above what a measured signal allows
+_ANY_FILE_MAY_HOLD = 2**26  # bytes
+
 
 def read_hdf5(path: Path, options: ReadOptions) -> Recording:
     variables = Variables(path)
-    with parsing(path, "HDF5"), h5py.File(path, "r", locking=False) as file:
+    with parsing(path, "HDF5"), _CheckedFile(io.FileIO(path)) as checked, h5py.File(checked, "r") as file:
         _Walk(variables).visit((), file)
     return variables.recording(options)
+
+
+class _CheckedFile(io.BufferedReader):
+    """Looks at each heap of texts as the HDF5 library fetches it, because a damaged one makes that loop for ever."""
+
+    def readinto(self, buffer: Any, /) -> int:
+        start = self.tell()
+        count = super().readinto(buffer)
+        if bytes(memoryview(buffer)[: len(_HEAP_MARK)]) == _HEAP_MARK:
+            self._check_heap(start)
+            self.seek(start + count)
+        return count
+
+    def _check_heap(self, start: int) -> None:
+        end, position = start + self._entry(start)[1], start + _HEAP_HEADER
+        while position + _HEAP_HEADER <= end:
+            number, size = self._entry(position)
+            step = _HEAP_HEADER + size + -size % 8 if number else size  # object 0 is the free space, header and all
+            if not 0 < step <= end - position:
+                raise ValueError("a heap of texts contradicts itself")
+            position += step
+
+    def _entry(self, position: int) -> tuple[int, int]:
+        self.seek(position)
+        header = self.read(_HEAP_HEADER)
+        return int.from_bytes(header[:2], "little"), int.from_bytes(header[8:], "little")
 
 
 class _Walk:
@@ -27,6 +59,7 @@ class _Walk:
         self._variables = variables
         self._seen: set[Any] = set()
         self._values = 0
+        self._most_bytes = max(_ANY_FILE_MAY_HOLD, _BEST_COMPRESSION * variables.path.stat().st_size)
 
     def visit(self, address: Address, node: Any) -> None:
         if node.id in self._seen:
@@ -76,6 +109,8 @@ class _Walk:
     def _read(self, dataset: Any) -> Any:
         self._values += dataset.size * max(1, dataset.dtype.itemsize // 8)
         limits.check_values(self._variables.path, self._values)
+        if dataset.nbytes > self._most_bytes:  # the library would make up what is not stored
+            raise ValueError(f"'{dataset.name}' is far larger than the file")
         return np.asarray(dataset[()])
 
 

@@ -1,5 +1,6 @@
 """WAV files. Integer samples are scaled to a full scale of ±1, and the format knows no units."""
 
+import io
 from dataclasses import replace
 from pathlib import Path
 
@@ -34,7 +35,7 @@ def _read_wide_integers(path: Path) -> tuple[float, Reals]:
     """libsndfile stops at 32 bits, and at headers that contradict themselves."""
     from scipy.io import wavfile
 
-    rate, frames = wavfile.read(path)
+    rate, frames = wavfile.read(io.BytesIO(path.read_bytes()))  # where a wrong length claims no memory
     if frames.dtype.kind in "iu":
         half = 2.0 ** (8 * frames.dtype.itemsize - 1)
         frames = frames / half - (frames.dtype.kind == "u")

@@ -17,6 +17,7 @@ from benchrig.recordings.recording import ReadOptions, Recording
 from benchrig.recordings.table import Table
 
 _DAY_ZERO = datetime.datetime(2000, 1, 1)
+_LAST_ROW = 2**20  # of any sheet
 
 
 def read_xlsx(path: Path, options: ReadOptions) -> Recording:
@@ -53,7 +54,9 @@ def _read_sheet(path: Path, rows: Iterator[Row], options: ReadOptions) -> Table 
 
 def _rows(path: Path, sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # some programs state a wrong size
-    for values in sheet.iter_rows(values_only=True):
+    for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
+        if number > _LAST_ROW:  # openpyxl fills in empty rows up to any number
+            raise ValueError(f"a row lies beyond row {_LAST_ROW:,}")
         limits.check_channels(path, sum(value is not None for value in values))
         yield [_text(value) for value in values]
 

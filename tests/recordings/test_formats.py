@@ -3,7 +3,10 @@
 import datetime
 import random
 import struct
+import subprocess
+import sys
 import zipfile
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -13,7 +16,7 @@ import soundfile
 from scipy.io import savemat
 
 from benchrig.errors import InputError
-from benchrig.recordings import limits
+from benchrig.recordings import limits, xlsx
 from benchrig.recordings.read import read_recording
 from benchrig.recordings.recording import ReadOptions
 
@@ -268,6 +271,28 @@ def test_a_damaged_file_gives_a_plain_message(path, start):
     path.write_bytes(start + b"?" * 200)
     with pytest.raises(InputError, match="damaged"):
         read_recording(path)
+
+
+def test_a_row_number_beyond_any_sheet_is_damage(path, monkeypatch):
+    monkeypatch.setattr(xlsx, "_LAST_ROW", 50)
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["A51"] = 1
+    book.save(path)
+    with pytest.raises(InputError, match="beyond row 50"):
+        read_recording(path)
+
+
+def test_hdf5_that_claims_far_more_than_it_stores_is_refused_unread(path):
+    with h5py.File(path, "w") as file:
+        file.create_dataset("p", (limits.MAX_VALUES // 2,), "f8", chunks=True)
+    with pytest.raises(InputError, match="far larger than the file"):
+        read_recording(path)
+
+
+def test_damaged_binary_files_neither_crash_nor_hang(tmp_path):
+    command = [sys.executable, "-m", "tests.recordings.damage", str(tmp_path)]
+    done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True, timeout=600)
+    assert done.returncode == 0, (done.stdout.splitlines()[-1:], done.stderr)
 
 
 FUZZED = {
