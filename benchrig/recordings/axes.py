@@ -68,7 +68,7 @@ def time_axis(name: str, unit: str, values: Samples, stated_rate: float | None) 
         stamps = stamps.copy()
         stamps[known] = np.unwrap(stamps[known], period=86400)  # midnight
     timing = find_timing(stamps)
-    column = f"The time column '{name}'" if name else "The first column, taken as time,"
+    column = f"The time column '{name}'" if name else "The untitled column that is taken as time"
     notes = list(_gap_notes(timing, "Time"))
     if missing := np.count_nonzero(~np.isfinite(stamps)):
         notes.append(f"{column} has no value in {missing} of its rows.")

@@ -89,11 +89,12 @@ def _find_axes(path: Path, columns: Sequence[Column], options: ReadOptions) -> d
     if not columns or (options.time_column or "").casefold() == "none":
         return {}
     chosen = _chosen_position(path, columns, options.time_column) if options.time_column else None
-    found = {}
+    found: dict[int, Axis] = {}
     for position, column in enumerate(columns):
-        described = (column.name, column.unit, column.values, position == 0 and len(columns) > 1)
-        is_index = axes.counts_samples(*described)
-        if position == chosen or (not is_index and axes.counts_time(*described)):
+        described, leads = (column.name, column.unit, column.values), position == 0 and len(columns) > 1
+        is_index = axes.counts_samples(*described, leads)
+        follows_index = position == 1 < len(columns) - 1 and 0 in found and found[0].is_index and not column.name
+        if position == chosen or (not is_index and axes.counts_time(*described, leads or follows_index)):
             unit = column.unit if column.unit == labels.CLOCK else options.time_unit or column.unit
             found[position] = axes.time_axis(column.name, unit, column.values, column.rate)
         elif is_index and options.time_unit and chosen is None and not column.name:

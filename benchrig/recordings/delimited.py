@@ -63,7 +63,7 @@ def find_separator(lines: Sequence[str]) -> str:
     scores = {separator: leftover(separator) for separator in _SEPARATORS}
     best = min(scores, key=lambda separator: (scores[separator][0], scores[separator][2], scores[separator][1]))
     # A space in a title is no reason to split rows of one number each, or to lose the empty cells between tabs.
-    return "\t" if best == SPACES and not scores["\t"][0] and scores["\t"][1] == scores[SPACES][1] else best
+    return "\t" if best == SPACES and not scores["\t"][0] and scores["\t"][1] <= scores[SPACES][1] else best
 
 
 def read_lines(file: TextIO, separator: str, body: Body, first_line: int) -> None:

@@ -51,7 +51,7 @@ def split_title(title: str) -> tuple[str, str]:
     if match := _BRACKETED.fullmatch(title):
         name, square, round_ = match.groups()
         if square is not None:
-            return name, square.strip()
+            return (title, "") if _is_subscript(match) else (name, square.strip())
         # Round brackets also hold remarks, as in "Pressure (inlet)".
         if is_unit(round_) or not re.fullmatch(r"[^\W\d_]{4,}.*|\d+", round_):
             return name, round_.strip()
@@ -64,6 +64,11 @@ def split_title(title: str) -> tuple[str, str]:
     if stem and is_unit(last) and (len(last) > 1 or last in "sV"):
         return title, last
     return title, ""
+
+
+def _is_subscript(title: re.Match[str]) -> bool:
+    """Whether the square brackets number an element, as in `Y[0]`. The 1 of `ratio [1]` is a unit."""
+    return title[2].isdecimal() and title.end(1) == title.start(2) - 1
 
 
 def time_unit_in(name: str) -> str:

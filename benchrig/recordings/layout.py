@@ -95,7 +95,9 @@ def _holds_values(row: Row, columns: Sequence[int]) -> bool:
 
 def _is_spoilt(row: Row, columns: Sequence[int]) -> bool:
     """Whether this is a row of values but for a slip in its first cell, such as `ca. 0.1`."""
-    return len(columns) > 1 and any(map(str.isdigit, cell_at(row, columns[0]))) and _holds_values(row, columns[1:])
+    first = cell_at(row, columns[0])
+    is_slip = kind_of(first) is Kind.TEXT and any(map(str.isdigit, first))
+    return len(columns) > 1 and is_slip and _holds_values(row, columns[1:])
 
 
 def _holds_titles(row: Row, columns: Sequence[int]) -> bool:

@@ -16,8 +16,8 @@ RATE_KEY = (
     r"|abtastrate|messrate|частота (?:дискретизации|опроса)"
 )
 INTERVAL_KEY = (
-    r"(?:sampl(?:e|ing)|time|t|x)[ _]?(?:interval|period|step|inc(?:rement)?)|d_?t|delta[ _]?[tx]|(?:wf_)?increment"
-    r"|h(?:orizontal )?resolution|шаг(?: по времени)?"
+    r"(?:sampl(?:e|ing)|time|t|x(?:.axis)?)[ _]?(?:interval|period|step|delta|inc(?:rement)?)"
+    r"|d_?t|delta[ _]?[tx]|(?:wf_)?increment|h(?:orizontal )?resolution|шаг(?: по времени)?"
 )
 _STATEMENT = re.compile(
     rf"(?:^|[\t,;#%]|\s(?=\w+ ?=))\s*(?:(?P<rate>{RATE_KEY}|rate)|{INTERVAL_KEY}|interval)"

@@ -13,11 +13,13 @@ from benchrig.arrays import Reals
 from benchrig.recordings import limits
 from benchrig.recordings.cells import Kind, kind_of, number, seconds_of_day
 from benchrig.recordings.columns import Column, recording_from_columns
-from benchrig.recordings.labels import CLOCK
+from benchrig.recordings.labels import CLOCK, seconds_in
 from benchrig.recordings.layout import Layout, Row, cell_at
 from benchrig.recordings.recording import ReadOptions, Recording
 from benchrig.recordings.stated import SIMULATED_MARK, stated_rate
 from benchrig.recordings.titles import find_titles
+
+_MANY_COLUMNS = 32
 
 
 class Body:
@@ -47,6 +49,8 @@ class Body:
         """Read cell by cell, which is slow but takes anything."""
         values = array("d")
         for line, row in enumerate(rows, start=first_line):
+            if not any(row):
+                continue
             cells = [cell_at(row, column) for column in self.columns]
             parsed = [self._value(cell, column) for cell, column in zip(cells, self.columns, strict=True)]
             texts = [
@@ -54,7 +58,7 @@ class Body:
             ]
             # In a table of one column, text may stand in the place of a sample, and must not shift the others.
             if not any(cells) or (len(cells) > 1 and len(texts) == sum(map(bool, cells))):
-                self._skipped += [line] if any(row) else []
+                self._skipped.append(line)
                 continue
             if texts and texts[0] == cells[0]:
                 self._footer.append(line)
@@ -114,15 +118,21 @@ class Table:
         textual = [f"'{name}' holds text, and is left out." for name in self._textual]
         rate = stated_rate(self._around, self.body.decimal)
         told = [*notes, *textual, *self.body.notes()]
-        recording = recording_from_columns(self.body.path, _with_milliseconds(columns), options, rate, told)
+        if len(columns) > max(_MANY_COLUMNS, len(columns[0].values)):
+            told.append("The table is wider than it is long. If each row is a signal, save it transposed.")
+        recording = recording_from_columns(self.body.path, _with_fractions(columns), options, rate, told)
         return replace(recording, simulated=any(SIMULATED_MARK[:14] in cell for row in self._around for cell in row))
 
 
-def _with_milliseconds(columns: list[Column]) -> list[Column]:
-    """Join a clock in whole seconds with the column of its milliseconds, which some loggers write apart."""
+def _with_fractions(columns: list[Column]) -> list[Column]:
+    """Join a clock in whole seconds with the column of its milli- or microseconds, which some loggers write apart."""
     for place, (clock, fraction) in enumerate(pairwise(columns)):
-        if clock.unit == CLOCK and fraction.name.casefold() in ("ms", "msec"):
-            seconds, milliseconds = clock.values[:], fraction.values[:]
-            if np.array_equal(seconds, seconds.round()) and np.all(milliseconds < 1000):
-                return [*columns[:place], replace(clock, values=seconds + milliseconds / 1000), *columns[place + 2 :]]
+        unit = seconds_in(fraction.name) or seconds_in(fraction.unit)
+        if clock.unit != CLOCK or not unit or unit >= 1:
+            continue
+        seconds, parts = clock.values[:], fraction.values[:] * unit
+        # Under a name of its own it may be the elapsed time, unless it starts again at each tick of the clock.
+        is_fraction = seconds_in(fraction.name) or np.array_equal(np.diff(seconds) != 0, np.diff(parts) < 0)
+        if is_fraction and np.array_equal(seconds, seconds.round()) and np.all(parts < 1):
+            return [*columns[:place], replace(clock, values=seconds + parts), *columns[place + 2 :]]
     return columns

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from benchrig.recordings import labels
 from benchrig.recordings.cells import Kind, kind_of
 from benchrig.recordings.layout import Layout, Row, cell_at, is_blank
+from benchrig.recordings.stated import stated_rate
 
-_NAME_KEY = re.compile(r"(source|channel( data| name)?|(trace|signal) ?name|name)\W*", re.IGNORECASE)
+_NAME_KEY = re.compile(r"(source|channel( data)?|(ch|channel|trace|signal)? ?name)\W*", re.IGNORECASE)
 _UNIT_KEY = re.compile(r"((vertical|v|y)[ _]?)?units?\W*", re.IGNORECASE)
 _AXIS_UNIT_KEY = re.compile(r"(horizontal|h|x)[ _]?units?\W*", re.IGNORECASE)
 _NOT_UNITS = ("value", "sequence", "-", "rn", "ts")  # what instruments write in the units row of a column without one
@@ -26,6 +27,8 @@ def find_titles(rows: Sequence[Row], layout: Layout) -> tuple[dict[int, Title], 
     above = [row for row in rows[: layout.start] if not is_blank(row)]
     body = rows[layout.start : layout.start + 100]
     names, units = _title_rows(above, layout.columns)
+    if not (names and _stand_as_titles(names, above)):
+        names, units = _keyed_rows(above, layout.columns) or (names, units)
     titles, textual = {}, []
     for column in range(max(len(names), layout.columns[-1] + 1)):
         name, unit = cell_at(names, column), cell_at(units, column)
@@ -37,7 +40,28 @@ def find_titles(rows: Sequence[Row], layout: Layout) -> tuple[dict[int, Title], 
                 textual.append(name)
             elif not (column == 0 and _NAME_KEY.fullmatch(name)):
                 titles[column] = _title(name, unit, is_first=False)
+        elif not name and column < layout.columns[-1] and _hides_numbers([cell_at(row, column) for row in body]):
+            textual.append(f"column {column + 1}")
     return _completed(titles, [*above, *body[:30]], layout), textual
+
+
+def _stand_as_titles(names: Row, above: Sequence[Row]) -> bool:
+    """Whether the row is one of titles beyond doubt, and not just the last of a list of settings."""
+    is_key = _UNIT_KEY.fullmatch(names[0]) or _AXIS_UNIT_KEY.fullmatch(names[0])
+    is_nearest = names is above[-1] and Kind.NUMBER not in map(kind_of, names)
+    return not is_key and (is_nearest or any(labels.may_be_time(labels.split_title(cell)[0]) for cell in names[:2]))
+
+
+def _keyed_rows(above: Sequence[Row], columns: Sequence[int]) -> tuple[Row, Row] | None:
+    """The names and units in a list of settings that has a key in its first column and a value above each signal."""
+    full = [row for row in above if all(cell_at(row, column) for column in columns)]
+    names, units = ([row for row in full if key.fullmatch(row[0])] for key in (_NAME_KEY, _UNIT_KEY))
+    return (["", *names[-1][1:]], ["", *units[-1][1:]]) if names and units and columns[-1] else None
+
+
+def _hides_numbers(cells: Sequence[str]) -> bool:
+    """Whether a column without a title has text in every row, with digits in it: the user may miss a signal."""
+    return len(cells) > 2 and all(kind_of(cell) is Kind.TEXT and any(map(str.isdigit, cell)) for cell in cells)
 
 
 def _title_rows(above: Sequence[Row], columns: Sequence[int]) -> tuple[Row, Row]:
@@ -72,22 +96,26 @@ def _are_names(row: Row, columns: Sequence[int]) -> bool:
 
 def _start_with_time(cells: Sequence[str]) -> bool:
     """Whether these are names, the first of them for time, and not a setting such as `T0 = 16:53`."""
-    is_setting = "=" in cells[0] or kind_of(cells[-1]) is not Kind.TEXT
+    is_setting = "=" in cells[0] or len(cells) < 2 or kind_of(cells[-1]) is not Kind.TEXT or stated_rate([cells], ".")
     return not is_setting and labels.may_be_time(labels.split_title(cells[0])[0])
 
 
 def _are_units(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    known = [cell for cell in filled if labels.is_unit(cell) or cell[0] in "[(" or cell.casefold() in _NOT_UNITS]
+    known = [cell for cell in filled if labels.is_unit(cell) or _is_bracketed(cell) or cell.casefold() in _NOT_UNITS]
     terse = all(len(cell) < 13 and kind_of(cell) is not Kind.NUMBER for cell in filled if cell not in known)
     is_title = cells[0].casefold() == "t" or labels.is_time(cells[0]) or _UNIT_KEY.fullmatch(cells[0])
     return bool(known) and 2 * len(known) >= len(filled) and terse and not is_title
 
 
+def _is_bracketed(cell: str) -> bool:
+    return cell[:1] + cell[-1:] in ("[]", "()")
+
+
 def _title(name: str, unit: str, is_first: bool) -> Title:
     name = _FORMULA_GUARD.sub(r"\1", name.lstrip("#% ") if is_first else name)
     unit = unit.lstrip("# ")
-    if unit[:1] + unit[-1:] in ("[]", "()"):
+    if _is_bracketed(unit):
         unit = unit[1:-1].strip()
     bare_name, unit_in_name = labels.split_title(name)
     if not unit or unit.casefold() in _NOT_UNITS:

@@ -69,6 +69,16 @@ FORMS = {
     + rows("{t},{a},{b},"),
     "time before each channel": "X,p1,,p2\nSecond,bar,,V\n" + rows("{t},{a},{t},{b}"),
     "milliseconds apart": "No.,Date&Time,ms,p1 [bar],p2 [V]\n" + rows("{i},2024/03/05 10:00:00,{i},{a},{b}"),
+    "microseconds apart": "Unit,bar,V\n#End,Time(us),p1 [bar],p2 [V]\n"
+    + "".join(f"10:00:0{(i + 980) // 1000},{(i + 980) % 1000}000,{P1[i]},{P2[i]}\n" for i in range(COUNT)),
+    "keys that end in the axis' unit": "TraceName,p1,p2\nVUnit,bar,V\nHResolution,1e-3,1e-3\nHUnit,s,s\n"
+    + rows(",{a},{b}"),
+    "keys that end in a date": "TraceName,p1,p2\nVUnit,bar,V\nSampleRate,1000,1000\nDate,2024/03/05,2024/03/05\n"
+    + "Time,10:00:00.12,10:00:00.12\n\n"
+    + rows(",{a},{b}"),
+    "keys above the time column": "CH Name,p1,p2\nCH No.,1,2\nUnit,bar,V\nOffset,0,0\n" + rows("{t},{a},{b}"),
+    "interval for each channel": "Channel :,A,B\nTime interval :,1.0mS,1.0mS\n\nindex,p1(bar),p2(V)\n"
+    + rows("{i},{a},{b}"),
     "text column": "time [s],state,p1 [bar],p2 [V]\n" + rows("{t},in order,{a},{b}"),
     "spaced signs": TITLES + rows("{t},+ {a},{b}").replace("-", "−"),
 }
@@ -116,6 +126,24 @@ def test_a_clean_file_has_no_notes(read):
 def test_a_table_without_titles_or_time_has_no_rate(read):
     channels = read(rows("  {a}  {b}")).channels
     assert [(channel.name, channel.rate) for channel in channels] == [("ch1", None), ("ch2", None)]
+
+
+def test_untitled_time_may_follow_an_index(read):
+    recording = read("X-Axis delta:\t1.0e-003\n\n" + rows("{i}\t{t}\t{a}"))
+    assert [(channel.samples[0], channel.rate) for channel in recording.channels] == [(P1[0], 1000)]
+
+
+def test_a_number_in_brackets_is_no_unit(read):
+    channels = read("time,Y[0],Y[1]\n" + rows("{t},{a},{b}")).channels
+    assert [(channel.name, channel.unit) for channel in channels] == [("Y[0]", ""), ("Y[1]", "")]
+
+
+def test_an_untitled_column_that_is_left_out_is_reported(read):
+    assert "'column 1' holds text" in read(rows("10:00:00.{i:03} -> {a},{b}")).notes[0]
+
+
+def test_signals_in_rows_are_reported(read):
+    assert "transposed" in read("\n".join(",".join(map(str, signal)) for signal in (P1, P2))).notes[0]
 
 
 def test_channels_may_be_named_by_numbers(read):
