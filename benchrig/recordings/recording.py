@@ -4,8 +4,24 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from benchrig.arrays import Samples
+from benchrig.arrays import Reals, Samples
 from benchrig.errors import InputError, suggest
+
+
+@dataclass(frozen=True)
+class Window:
+    """A stretch of samples that is not read until it is sliced."""
+
+    whole: Samples
+    start: int
+    stop: int
+
+    def __len__(self) -> int:
+        return self.stop - self.start
+
+    def __getitem__(self, span: slice, /) -> Reals:
+        start, stop, _ = span.indices(len(self))
+        return self.whole[self.start + start : self.start + stop]
 
 
 @dataclass(frozen=True)

@@ -1,32 +1,17 @@
 """Timing a long file by its time channel, one window after another: the whole channel would fill the memory."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from benchrig.arrays import Reals, Samples
 from benchrig.recordings.axes import RATE_ADVICE
 from benchrig.recordings.columns import Column, recording_from_columns
-from benchrig.recordings.recording import Channel, ReadOptions, Recording
+from benchrig.recordings.recording import Channel, ReadOptions, Recording, Window
 
 WINDOW = 2**20  # samples
 _RATE_SPREAD = 0.01  # between windows, beyond which the file has no one rate
-
-
-@dataclass(frozen=True)
-class _Window:
-    whole: Samples
-    start: int
-    stop: int
-
-    def __len__(self) -> int:
-        return self.stop - self.start
-
-    def __getitem__(self, span: slice, /) -> Reals:
-        start, stop, _ = span.indices(len(self))
-        return self.whole[self.start + start : self.start + stop]
 
 
 def recording_in_windows(path: Path, columns: Sequence[Column], options: ReadOptions) -> Recording:
@@ -41,7 +26,7 @@ def recording_in_windows(path: Path, columns: Sequence[Column], options: ReadOpt
     stops = [*(start + 1 for start in starts[1:]), length]
     parts = []
     for start, stop in zip(starts, stops, strict=True):
-        windows = [replace(column, values=_Window(column.values, start, stop)) for column in columns]
+        windows = [replace(column, values=Window(column.values, start, stop)) for column in columns]
         parts.append(recording_from_columns(path, windows, options))
         names = [channel.name for channel in parts[-1].channels]
         if len(names) == len(columns) or names != [channel.name for channel in parts[0].channels]:
@@ -58,7 +43,7 @@ def recording_in_windows(path: Path, columns: Sequence[Column], options: ReadOpt
 
 
 def _joined(pieces: Sequence[Channel]) -> Channel:
-    windows = [piece.samples for piece in pieces if isinstance(piece.samples, _Window)]
+    windows = [piece.samples for piece in pieces if isinstance(piece.samples, Window)]
     gaps = tuple(window.start + gap for window, piece in zip(windows, pieces, strict=True) for gap in piece.gaps)
     rates = [piece.rate or 0.0 for piece in pieces]
     even = min(rates) > (1 - _RATE_SPREAD) * max(rates)

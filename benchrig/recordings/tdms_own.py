@@ -53,6 +53,5 @@ def _gaps(contents: TdmsContents, group: Any) -> tuple[tuple[int, ...], int]:
     places, sizes = names.gap_channels(group.name)
     if places not in events:
         return (), 0
-    return tuple(contents.signal(events[places]).samples[:].tolist()), int(
-        contents.signal(events[sizes]).samples[:].sum()
-    )
+    gaps, lost = (contents.signal(events[name]).samples[:] for name in (places, sizes))
+    return tuple(gaps.tolist()), int(lost.sum())
