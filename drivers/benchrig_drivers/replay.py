@@ -1,15 +1,7 @@
-"""Plays a recording as if it were live.
-
-[devices.daq]
-driver = "replay"
-file = "runs/short.tdms"  # any format, relative to the rig file
-loop = true               # start again at the end; false by default
-realtime = true           # false plays as fast as the samples are taken
-"""
+"""Plays a recording of any format as if it were live."""
 
 import time
 from bisect import bisect_right
-from pathlib import Path
 
 import numpy as np
 
@@ -18,6 +10,7 @@ from benchrig.errors import DeviceError, InputError
 from benchrig.recordings.read import read_recording
 from benchrig.recordings.recording import Channel, ReadOptions, Recording
 from benchrig.rig.tables import Table, parse_table
+from benchrig.rig.toml_text import beside
 
 _BLOCK_SECONDS = 0.1
 _MAX_BLOCK = 2**18  # samples: a tenth of a second from an oscilloscope would not fit in memory
@@ -45,7 +38,7 @@ class Replay:
         self._sources = [
             parse_table(InputSettings, each.settings, each.where).channel or each.name for each in request.inputs
         ]
-        self._path = request.rig_path.parent / Path(self._settings.file.replace("\\", "/"))
+        self._path = beside(request.rig_path, self._settings.file)
         self._channels: list[Channel] = []
         self._rate = 0.0
         self._ends: list[int] = []  # of the stretches without a gap
@@ -106,6 +99,5 @@ class Replay:
 
 
 def _channel(recording: Recording, name: str) -> Channel:
-    return next((channel for channel in recording.slow_channels if channel.name == name), None) or recording.channel(
-        name
-    )
+    slow = {channel.name: channel for channel in recording.slow_channels}
+    return slow.get(name) or recording.channel(name)

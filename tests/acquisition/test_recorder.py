@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import threading
+import tracemalloc
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -85,7 +86,8 @@ def test_gaps_overloads_and_the_simulated_mark_reach_the_file(path):
     assert "at least 40" in recording.notes[0]
 
 
-def test_a_recording_waits_for_the_first_reading_of_a_slow_device(path):
+def test_a_recording_waits_for_the_first_reading_of_a_slow_device(path, monkeypatch):
+    monkeypatch.setattr("benchrig.acquisition.recorder._FIRST_READING_SECONDS", 60)
     record(path, 1, Counter(), keller=Counter(("mean",), rate=5, block=1, pause=0.05, polled=True))
     (slow,) = read_recording(path).slow_channels
     assert (slow.name, slow.rate, slow.polled, slow.samples[0]) == ("mean", 5, True, 1)
@@ -166,6 +168,18 @@ def test_a_stalled_disk_holds_the_device_back_and_costs_no_sample(path, monkeypa
         assert recorder.wait(60)
     assert stalled == (41, 0)
     assert np.array_equal(values(read_recording(path)), counted(0, 20_000))
+
+
+def test_memory_does_not_grow_with_the_recording(path, monkeypatch):
+    monkeypatch.setattr(os, "fsync", lambda descriptor: None)
+    record(path.with_name("imports.tdms"), 0.1, Counter())
+    tracemalloc.start()
+    try:
+        record(path, 60, Counter(rate=50_000, block=5000))
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < path.stat().st_size / 4  # the ring and the queue hold 4 s each
 
 
 def test_a_busy_main_thread_costs_no_sample(path):

@@ -69,10 +69,14 @@ def test_another_exception_is_a_refusal():
         converse(KellerSensor(1, "P1").measure, (P1_REQUEST, sealed(bytes([1, 0xC9, 2]))))
 
 
-@pytest.mark.parametrize(("status", "invalid"), [(0x80, True), (0x10, True), (0x02, True), (0x04, False)])
-def test_the_status_byte_voids_a_reading(status, invalid):
-    reply = sealed(struct.pack(">BBfB", 1, 73, 5.0, status))
-    assert math.isnan(converse(KellerSensor(1, "P1").measure, (P1_REQUEST, reply))) is invalid
+@pytest.mark.parametrize(
+    ("channel", "voiding"), [("P1", {"P1", "TOB1", "/STD"}), ("P2", {"P2", "TOB2", "/STD"}), ("TOB1", {"TOB1", "/STD"})]
+)
+def test_the_status_byte_voids_a_reading(channel, voiding):
+    sensor = KellerSensor(1, channel)
+    for bit, name in enumerate(["CH0", "P1", "P2", "T", "TOB1", "TOB2", "ERR2", "/STD"]):  # the manual's table
+        reply = sealed(struct.pack(">BBfB", 1, 73, 5.0, 1 << bit))
+        assert math.isnan(converse(sensor.measure, (sensor.query.request, reply))) is (name in voiding)
 
 
 @pytest.mark.parametrize("before", [b"", P1_REQUEST, b"\x00\x01\x49\xff", b"\xfe" + P1_REQUEST + b"\x01"])

@@ -70,7 +70,7 @@ def test_reads_are_tenths_of_a_second_from_a_buffer_of_seconds():
         first, second = device.read(), device.read()
     assert server.task.timing.sample_mode_raw == AcquisitionType.CONTINUOUS.value
     assert server.task.read_sizes == [2560, 2560]
-    assert server.task.buffer_size >= 5 * 25600
+    assert server.task.buffer_size > 10 * 25600
     assert not np.shares_memory(first.data, second.data)
 
 
@@ -147,6 +147,12 @@ def test_an_unreported_filter_delay_matters_only_beside_another_model():
         mixed = start_and_stop(ni, wanted(server, ["cDAQ1Mod1/ai0", "cDAQ1Mod2/ai0"], 25600))
     assert alone.notes == ()
     assert "does not report the delay of p1." in mixed.notes[0]
+
+
+def test_a_filter_delay_that_the_device_removes_is_not_corrected_again():
+    with NiServer(tone, [replace(DELTA_SIGMA, removes_filter_delay=True), SCANNED]) as server:
+        stream = start_and_stop(ni, wanted(server, ["cDAQ1Mod1/ai0", "cDAQ1Mod2/ai0"], 25600))
+    assert ([each.delay for each in stream.inputs], stream.notes) == ([0, 0], ())
 
 
 def test_the_tasks_convert_clock_serves_where_a_module_has_none():

@@ -1,8 +1,5 @@
 """The KELLER and Modbus drivers over a pseudo-terminal."""
 
-import threading
-import time
-
 import numpy as np
 import pytest
 from pymodbus.client import ModbusSerialClient
@@ -10,31 +7,24 @@ from pymodbus.client import ModbusSerialClient
 from benchrig.errors import DeviceAbsentError, DeviceError, InputError
 from benchrig_drivers import keller, modbus
 from benchrig_drivers.serial_line import polling
-from tests.drivers.support import (
-    joined,
-    positions,
-    read_samples,
-    read_to_the_fault,
-    read_until,
-    request,
-    running,
-    start_and_stop,
-)
+from tests.drivers.support import joined, positions, read_samples, request, running, start_and_stop
 from tests.emulators.keller import KellerBus
 from tests.emulators.modbus import ModbusServer
 from tests.emulators.terminal import needs_pty
+from tests.emulators.wire import Wire
 
-pytestmark = needs_pty
+PATIENCE = "30 s"  # for a reply that does come
 
 
 def steady(channel, _):
     return {1: 100.0, 2: 3.5, 4: 41.0}[channel]
 
 
-def wanted(bus, timeout="2 s", rate=20):
+def wanted(bus, timeout=PATIENCE, rate=20):
     return request({"mean": {}, "oil": {}}, rate, {"oil": "temperature"}, port=bus.port, timeout=timeout)
 
 
+@needs_pty
 @pytest.mark.parametrize("echo", [False, True])
 def test_keller_readings_survive_echo_noise_and_split_frames(echo):
     with KellerBus(steady, echo=echo) as bus:
@@ -47,11 +37,12 @@ def test_keller_readings_survive_echo_noise_and_split_frames(echo):
     assert stream.description == f"KELLER transmitter at address 250, serial number 100250 on {bus.port}"
 
 
+@needs_pty
 def test_two_transmitters_share_a_bus_and_outlast_a_power_cut():
     inputs = {"outlet": {"address": 1}, "inlet": {"address": 7, "channel": "P2"}}
     with (
         KellerBus(steady, (1, 7)) as bus,
-        running(keller, request(inputs, port=bus.port, timeout="2 s")) as (device, stream),
+        running(keller, request(inputs, port=bus.port, timeout=PATIENCE)) as (device, stream),
     ):
         bus.initialised.clear()
         assert (joined(read_samples(device, 1)).T == [100, 3.5]).all()
@@ -59,6 +50,7 @@ def test_two_transmitters_share_a_bus_and_outlast_a_power_cut():
     assert "100007" in stream.description
 
 
+@needs_pty
 def test_readings_keep_to_their_grid_and_missed_turns_are_a_gap(monkeypatch):
     class Clock:
         now = 0.0
@@ -87,44 +79,40 @@ def test_readings_keep_to_their_grid_and_missed_turns_are_a_gap(monkeypatch):
     assert lateness[-1] == pytest.approx(0, abs=1e-6)
 
 
-def test_a_late_reply_is_not_taken_for_the_next_channels():
-    late = threading.Event()
+def test_a_late_reply_is_not_taken_for_the_next_channels(monkeypatch):
+    transmitter = KellerBus(steady)
 
-    def hold_back(reply):
-        if not late.is_set():
-            late.set()
-            time.sleep(0.55)
-        return [reply]
+    def late_with_the_pressure(request):
+        wire.delay = 0.55 if request[2] == 1 else 0.1
+        return transmitter.reply_to(request)
 
-    with KellerBus(steady) as bus, running(keller, wanted(bus, "0.5 s")) as (device, _):
-        bus.damage = hold_back
-        data = joined(read_until(device, lambda blocks: np.isfinite(joined(blocks)).all(axis=0).any()))
-    assert np.isnan(data[0, 0])
-    assert set(data[1][np.isfinite(data[1])]) == {41}
+    wire = Wire(monkeypatch, transmitter.reply_to)
+    with running(keller, wanted(wire, "0.5 s")) as (device, _):
+        wire.answer = late_with_the_pressure
+        np.testing.assert_array_equal(device.read().data, [[np.nan], [41]])
 
 
 @pytest.mark.parametrize(
-    ("damage", "kind", "phrase"),
-    [(lambda _: [], DeviceAbsentError, "does not answer"), (lambda reply: [reply[::-1] * 9], DeviceError, "damaged")],
+    ("answer", "kind", "phrase"),
+    [(lambda echo: echo, DeviceAbsentError, "does not answer"), (lambda echo: echo[::-1] * 9, DeviceError, "damaged")],
 )
-def test_silence_at_the_start_is_an_absence_and_garbage_is_not(damage, kind, phrase):
-    with KellerBus(steady, echo=kind is DeviceAbsentError) as bus:
-        bus.damage = damage
-        with pytest.raises(DeviceError, match=f"address 250 .*{phrase}.* Check its power") as caught:
-            start_and_stop(keller, wanted(bus, "0.1 s"))
+def test_silence_at_the_start_is_an_absence_and_garbage_is_not(monkeypatch, answer, kind, phrase):
+    with pytest.raises(DeviceError, match=f"address 250 .*{phrase}.* Check its power") as caught:
+        start_and_stop(keller, wanted(Wire(monkeypatch, answer)))
     assert caught.type is kind
 
 
 def test_a_transmitter_that_falls_silent_gives_nan_and_then_a_fault(monkeypatch):
-    monkeypatch.setattr(polling, "_MISSES_FOR_A_FAULT", 2)
-    with KellerBus(steady) as bus, running(keller, request({"mean": {}}, 20, port=bus.port)) as (device, _):
-        bus.damage = lambda _: []
-        assert np.isnan(device.read().data).all()
+    wire = Wire(monkeypatch, KellerBus(steady).reply_to)
+    with running(keller, request({"mean": {}}, 20, port=wire.port)) as (device, _):
+        wire.answer = lambda _: b""
+        assert np.isnan(joined(read_samples(device, 4))).all()
         with pytest.raises(DeviceError, match="'mean' at address 250 does not answer") as caught:
-            read_to_the_fault(device)
+            device.read()
     assert caught.type is DeviceError
 
 
+@needs_pty
 def test_unplugging_a_converter_is_a_fault():
     with KellerBus(steady) as bus, running(keller, wanted(bus)) as (device, _):
         bus.unplug()
@@ -133,6 +121,7 @@ def test_unplugging_a_converter_is_a_fault():
     assert caught.type is DeviceError
 
 
+@needs_pty
 def test_modbus_types_word_orders_and_scales_against_pymodbus():
     values = {"int16": -1234, "uint16": 54321, "int32": -70000, "uint32": 3e9, "float32": 1.5, "float64": 0.1}
     holding, inputs, expected = [], {}, []
@@ -151,24 +140,26 @@ def test_modbus_types_word_orders_and_scales_against_pymodbus():
     inputs["oil"] |= {"scale": 0.1, "offset": -40, "unit": "degC"}
     with (
         ModbusServer(holding, [0, 815], address=9) as server,
-        running(modbus, request(inputs, port=server.port, baud=115200, timeout="2 s")) as (device, stream),
+        running(modbus, request(inputs, port=server.port, baud=115200, timeout=PATIENCE)) as (device, stream),
     ):
         assert device.read().data[:, 0] == pytest.approx([*expected, 41.5])
     assert stream.polled
     assert stream.inputs[-1].unit == "degC"
 
 
+@needs_pty
 @pytest.mark.parametrize("high_word", [0x7FC0, 0x7F80])
 def test_a_modbus_channel_error_is_nan(high_word):
     inputs = {"mean": {"first_register": 0, "type": "float32"}}
     with (
         ModbusServer([high_word, 0]) as server,
-        running(modbus, request(inputs, port=server.port, timeout="2 s")) as (device, _),
+        running(modbus, request(inputs, port=server.port, timeout=PATIENCE)) as (device, _),
     ):
         assert np.isnan(device.read().data[0, 0])
 
 
+@needs_pty
 def test_a_register_that_does_not_exist_is_a_wrong_setting():
     inputs = {"mean": {"first_register": 500, "type": "int16"}}
     with ModbusServer([0, 0]) as server, pytest.raises(InputError, match=r"channels\.mean\.input: .* exception 2"):
-        start_and_stop(modbus, request(inputs, port=server.port, timeout="2 s"))
+        start_and_stop(modbus, request(inputs, port=server.port, timeout=PATIENCE))

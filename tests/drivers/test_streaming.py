@@ -1,7 +1,5 @@
 """The stream and PX409 drivers over a pseudo-terminal."""
 
-import threading
-
 import numpy as np
 import pytest
 
@@ -17,14 +15,18 @@ from tests.drivers.support import (
     running,
     start_and_stop,
 )
-from tests.emulators.board import Board
+from tests.emulators.board import Board, frame
 from tests.emulators.px409 import Px409
-from tests.emulators.terminal import TerminalDevice, needs_pty
-
-pytestmark = needs_pty
+from tests.emulators.terminal import needs_pty
+from tests.emulators.wire import Wire
 
 RATE = 1000
 FORMATS = pytest.mark.parametrize("form", [{"format": "binary"}, {"format": "text", "counter": 3}], ids=str)
+
+
+@pytest.fixture(autouse=True)
+def _patience(monkeypatch):
+    monkeypatch.setattr("benchrig_drivers.px409.device._REPLY_TIME", 30)
 
 
 def ramps(index, times):
@@ -41,6 +43,7 @@ def assert_consecutive(blocks):
     np.testing.assert_array_equal(values - values[0], positions(blocks))
 
 
+@needs_pty
 @FORMATS
 def test_a_board_that_restarts_on_opening_delivers_every_sample_scaled(form):
     inputs = {
@@ -60,6 +63,7 @@ def test_a_board_that_restarts_on_opening_delivers_every_sample_scaled(form):
     assert (started.inputs[1].unit, started.inputs[1].limits) == ("mV", (-8189, 1))
 
 
+@needs_pty
 @FORMATS
 def test_dropped_and_torn_frames_are_counted_exactly(form):
     def damage(number, data):
@@ -73,11 +77,13 @@ def test_dropped_and_torn_frames_are_counted_exactly(form):
     assert_consecutive(blocks)
 
 
+@needs_pty
 def test_lines_without_a_counter_are_announced():
     with Board(ramps, 2, RATE, format="text", boot=0) as board:
         assert "no counter" in start_and_stop(stream, wanted(board, format="text", columns=3)).notes[0]
 
 
+@needs_pty
 def test_a_column_that_the_frames_lack_is_a_wrong_setting():
     with Board(ramps, 2, RATE, boot=0) as board, pytest.raises(InputError, match="no column 3: the board sends 2"):
         start_and_stop(stream, request({"p1": {"column": 3}}, RATE, port=board.port, format="binary"))
@@ -87,26 +93,27 @@ def test_a_column_that_the_frames_lack_is_a_wrong_setting():
     ("driver", "channel", "settings", "phrase"),
     [(stream, {"column": 1}, {"format": "binary"}, "Check the baud and the format"), (px409, {}, {}, "is no PX409")],
 )
-def test_silence_at_the_start_is_an_absence_and_another_format_is_not(driver, channel, settings, phrase):
-    with TerminalDevice() as mute, pytest.raises(DeviceAbsentError, match=r"Check its power|Plug it in"):
-        start_and_stop(driver, request({"p1": channel}, RATE, port=mute.port, timeout="0.1 s", **settings))
-    with Board(ramps, 2, RATE, format="text", boot=0) as board, pytest.raises(DeviceError, match=phrase) as caught:
-        start_and_stop(driver, request({"p1": channel}, RATE, port=board.port, timeout="0.7 s", **settings))
+def test_silence_at_the_start_is_an_absence_and_another_format_is_not(monkeypatch, driver, channel, settings, phrase):
+    wire = Wire(monkeypatch)
+    asked = request({"p1": channel}, RATE, port=wire.port, **settings)
+    with pytest.raises(DeviceAbsentError, match=r"Check its power|Plug it in"):
+        start_and_stop(driver, asked)
+    wire.chatter = lambda: b"512,498\r\n"
+    with pytest.raises(DeviceError, match=phrase) as caught:
+        start_and_stop(driver, asked)
     assert caught.type is DeviceError
 
 
-def test_a_board_that_falls_silent_is_a_fault():
-    hung = threading.Event()
-    with (
-        Board(ramps, 1, RATE, boot=0, realtime=True, damage=lambda _, data: b"" if hung.is_set() else data) as board,
-        running(stream, wanted(board, timeout="1 s")) as (device, _),
-    ):
-        hung.set()
+def test_a_board_that_falls_silent_is_a_fault(monkeypatch):
+    wire = Wire(monkeypatch, chatter=lambda: frame(0, [[1]]))
+    with running(stream, wanted(wire, timeout="1 s")) as (device, _):
+        wire.chatter = bytes
         with pytest.raises(DeviceError, match="sent nothing for 1 s") as caught:
             read_to_the_fault(device)
     assert caught.type is DeviceError
 
 
+@needs_pty
 def test_unplugging_a_board_is_a_fault():
     with Board(ramps, 1, RATE, boot=0) as board, running(stream, wanted(board)) as (device, _):
         board.unplug()
@@ -116,6 +123,7 @@ def test_unplugging_a_board_is_a_fault():
     assert caught.type is DeviceError
 
 
+@needs_pty
 @pytest.mark.parametrize("streaming", [False, True])
 def test_a_px409_is_set_up_and_read_even_if_it_was_left_streaming(streaming):
     with (
@@ -131,6 +139,7 @@ def test_a_px409_is_set_up_and_read_even_if_it_was_left_streaming(streaming):
     assert "runs at 640 Hz" in started.notes[-1]
 
 
+@needs_pty
 def test_a_px409_reports_overload_and_unplugging():
     with (
         Px409(lambda *_: 2600.0, unit="MBAR", unsupported=["MFILTER"]) as sensor,
@@ -144,6 +153,7 @@ def test_a_px409_reports_overload_and_unplugging():
     assert "MFILTER could not be switched off" in started.notes[-1]
 
 
+@needs_pty
 @pytest.mark.parametrize(
     ("fault", "phrase"), [({"unit": "INH2O"}, "'INH2O'"), ({"unsupported": ["RATE"]}, "USBH model")]
 )

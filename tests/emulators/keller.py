@@ -26,6 +26,7 @@ class KellerBus(TerminalDevice):
         self.signal, self.addresses, self.echo = signal, addresses, echo
         self.damage = lambda reply: [reply]
         self.initialised = set()
+        self._started = time.perf_counter()
 
     def serve(self):
         self._started, pending = time.perf_counter(), b""
@@ -36,9 +37,12 @@ class KellerBus(TerminalDevice):
                 if self.echo:
                     self.send(request)
                 if request == sealed(request[:-2]) and request[0] in (250, *self.addresses):
-                    for piece in self.damage(sealed(request[:1] + self._answer(*request[:3]))):
+                    for piece in self.damage(self.reply_to(request)):
                         self.send(piece)
                         self.pause(0.001)
+
+    def reply_to(self, request):
+        return sealed(request[:1] + self._answer(*request[:3]))
 
     def _answer(self, address, function, channel):
         if function == 48:

@@ -14,6 +14,7 @@ class Module:
     convert_rate: float | None = None  # Hz; None where the channels are sampled at once
     filter_periods: float = 0.0  # the filter's delay, in sample periods
     reports_filter_in: str | None = None  # "seconds" or "periods"
+    removes_filter_delay: bool = False
     iepe: bool = False  # has AC coupling, excitation and overload detection
     simulated: bool = False
 

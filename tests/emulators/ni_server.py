@@ -15,6 +15,7 @@ COUPLING, EXCITATION_SOURCE, EXCITATION = 0x64, 0x17F4, 0x17F5
 MINIMUM, MAXIMUM, FILTER_DELAY, FILTER_UNITS = 0x17DE, 0x17DD, 0x2FED, 0x3071
 SAMPLE_RATE, CONVERT_RATE, CHANNEL_NAMES, INPUT_NAMES = 0x1344, 0x1848, 0x1273, 0x231E
 MODEL, SERIAL_NUMBER, SIMULATED, SIMULTANEOUS, VOLTAGE_RANGES = 0x631, 0x632, 0x22CA, 0x298F, 0x2990
+REMOVE_FILTER_DELAY = 0x2FBD
 UNSUPPORTED = -200452
 
 
@@ -62,6 +63,7 @@ class NiServer:
             "SetChanAttributeDouble": lambda request: self._set_channel(request, request.value),
             "GetChanAttributeInt32": lambda request: {"value_raw": self._channel_property(request)},
             "GetChanAttributeDouble": lambda request: {"value": self._channel_property(request)},
+            "GetChanAttributeBool": lambda request: {"value": self._channel_property(request)},
             "CfgSampClkTiming": lambda request: setattr(self.task, "timing", request),
             "GetTimingAttributeDouble": lambda request: self._timing(request, next(iter(self.task.channels))),
             "GetTimingAttributeExDouble": lambda request: self._timing(request, request.device_names),
@@ -138,6 +140,8 @@ class NiServer:
             properties |= {FILTER_DELAY: periods, FILTER_UNITS: DigitalWidthUnits.SAMPLE_CLOCK_PERIODS.value}
         elif channel.module.reports_filter_in == "seconds":
             properties |= {FILTER_DELAY: periods / self.task.rate, FILTER_UNITS: DigitalWidthUnits.SECONDS.value}
+        if channel.module.removes_filter_delay:
+            properties[REMOVE_FILTER_DELAY] = True
         if request.attribute_raw not in properties:
             raise DaqmxError(UNSUPPORTED)
         return properties[request.attribute_raw]

@@ -52,7 +52,8 @@ class Task:
             module = channel.module
             turns[module] = turns.get(module, -1) + 1
             skew = turns[module] / module.convert_rate if module.convert_rate else 0.0
-            values = np.broadcast_to(signal(index, ticks + skew - module.filter_periods / self.rate), count)
+            lag = 0.0 if module.removes_filter_delay else module.filter_periods / self.rate
+            values = np.broadcast_to(signal(index, ticks + skew - lag), count)
             values = values / 1000 if channel.current else values
             rows.append(np.clip(values, *channel.limits))
             if (rows[-1] != values).any():

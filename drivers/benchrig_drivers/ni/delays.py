@@ -45,6 +45,8 @@ def _multiplexer_step(task: Any, module: Any) -> float | None:
 def _filter_delay(channel: Any, rate: float) -> float | None:
     from nidaqmx.constants import DigitalWidthUnits as Units
 
+    if query(lambda: channel.ai_remove_filter_delay):  # the device has already shifted the samples
+        return 0.0
     seconds_per_unit = {Units.SECONDS: 1.0, Units.SAMPLE_CLOCK_PERIODS: 1 / rate}
     delay, unit = query(lambda: (channel.ai_filter_delay, channel.ai_filter_delay_units)) or (0.0, None)
     return float(delay * seconds_per_unit[unit]) if unit in seconds_per_unit else None

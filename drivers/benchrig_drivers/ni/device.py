@@ -15,7 +15,7 @@ from benchrig_drivers.ni.readback import read_back
 from benchrig_drivers.ni.settings import Setup
 
 _BLOCK_TIME = 0.1  # s; much smaller reads overflow the device
-_BLOCKS_IN_BUFFER = 80
+_BLOCKS_IN_BUFFER = 120  # also lasts while a serial device beside this one takes 10 s to start
 _PATIENCE = 3.0  # s that a read waits beyond the time its samples take
 
 
