@@ -69,22 +69,33 @@ def legend(axes: Any, **placing: Any) -> None:
     axes.legend(named, [f" {artist.get_label()}" for artist in named], **placing)
 
 
-def check_plot_path(path: Path) -> None:
+def save_figure(figure: "Figure", path: Path) -> None:
     if path.suffix.lower()[1:] not in _FORMATS:
         raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf.")
-
-
-def save_figure(figure: "Figure", path: Path) -> None:
-    check_plot_path(path)
     write_result(path, render(figure, path.suffix.lower()[1:]))
 
 
 def render(figure: "Figure", kind: str) -> bytes:
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            if axis.get_scale() == "log":
+                _label_plainly(axis)
     buffer = io.BytesIO()
     figure.savefig(
         buffer, format=kind, dpi=130, metadata={"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     )
     return buffer.getvalue()
+
+
+def _label_plainly(axis: Any) -> None:
+    """Matplotlib's own logarithmic ticks are many, and typeset as formulas, which takes half of a report's time."""
+    from matplotlib import ticker
+
+    decades = np.ptp(np.log10(axis.get_view_interval()))
+    steps = (1,) if decades > 2.2 else (1, 2, 5)
+    axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=8) if decades > 0.8 else ticker.MaxNLocator(5))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_locator(ticker.NullLocator())
 
 
 @cache
@@ -96,12 +107,12 @@ def _set_style() -> None:
             "font.size": 9,
             "axes.titlesize": 10,
             "axes.titlelocation": "left",
+            "axes.titley": 1.0,
             "axes.grid": True,
             "axes.axisbelow": True,
             "axes.spines.top": False,
             "axes.spines.right": False,
             "axes.formatter.useoffset": False,
-            "axes.formatter.min_exponent": 4,
             "grid.color": "#e4e4e4",
             "lines.linewidth": 1.3,
             "legend.fontsize": 8,

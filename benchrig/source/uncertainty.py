@@ -93,12 +93,6 @@ def radius95(covariance: Reals) -> Reals:
 _RADII = (1.9600, 1.9625, 1.9704, 1.9842, 2.0051, 2.0359, 2.0813, 2.1460, 2.2303, 2.3318, 2.4477)
 
 
-def covariance_of(changes: Complexes) -> Reals:
-    """The 2 × 2 covariance of complex values that independent errors, along the last axis, change by this much."""
-    parts = np.stack([changes.real, changes.imag], axis=-2)
-    return np.asarray(parts @ parts.swapaxes(-1, -2))
-
-
 def normal_quantiles(count: int, dimensions: int) -> Reals:
     """A fixed Latin hypercube of standard normal points, so that the same input always gives the same output."""
     from scipy.special import ndtri
