@@ -138,3 +138,22 @@ def test_compare_tells_a_real_change_from_none(cli, case, tmp_path):
     ][0]
     assert first["flow"]["value"] == pytest.approx(0.1, abs=1e-3)
     assert (first["flow"]["significant"], first["impedance"]["significant"]) == (True, False)
+
+
+def test_axial_coupling_reaches_the_identification(cli, tmp_path):
+    wall = 'diameter = "10 mm", wall = { thickness = "0.5 mm", modulus = "70 GPa", density = "2700 kg/m^3" }'
+    axial = 'axial = { inlet = "fixed", outlet = "free" }\n'
+    chain = (
+        f'{{ type = "sensor", channel = "p1" }}, {{ type = "pipe", length = "1.5 m", {wall} }}, {{ type = "throttle" }}'
+    )
+    folder = recorded_test(tmp_path / "test", f"[loads.soft]\n{axial}chain = [{chain}]", seconds=0.6)
+    (point,) = cli("identify", folder, "--json").json["points"]
+    assert all(run["used"] and run["prediction_error"] < 0.01 for run in point["runs"])
+    edit(folder / "rig.toml", axial, "")
+    assert "soft.tdms is left out" in cli("identify", folder).err
+
+
+def test_a_ripple_too_large_for_a_linear_throttle_warns(cli, case):
+    assert "not linear" not in cli("identify", case).err
+    edit(case, "255.4 mV", "8 mV")
+    assert "throttle.tdms: The ripple through the throttle is" in cli("identify", case).err

@@ -8,24 +8,12 @@ import numpy as np
 import pytest
 
 from benchrig.recordings.read import read_recording
-from benchrig.rig.rig_file import read_rig
 from benchrig.workflows.example import example_rig
-from tests.emulators.board import Board
-from tests.emulators.ni_server import NiServer
-from tests.emulators.terminal import needs_pty
-from tests.support import LOADS, ROOT, edit, error_on_simulated_bench, simulator, write_rig
+from tests.commands.bench import record, wired
+from tests.support import LOADS, ROOT, edit, write_rig
 
 DEVICE = 'driver = "simulated"\nrate = "25.6 kHz"'
 ABSENT = example_rig().replace(DEVICE, 'driver = "stream"\nport = "no-such-port"\nformat = "binary"\nrate = "20 kHz"')
-
-
-def wired(text, p1="column = 1", tacho="column = 2"):
-    text = text.replace("[channels.p1]", f"[channels.p1]\ninput = {{ {p1} }}")
-    return text.replace("[channels.tacho]", f"[channels.tacho]\ninput = {{ {tacho} }}")
-
-
-def record(cli, rig, *flags, load="cavity", out="run.tdms", seconds=1):
-    return cli("record", rig, "--load", load, "--duration", seconds, "--out", out, "--fast", "--json", *flags)
 
 
 def test_a_recording_carries_its_run_and_is_never_overwritten(cli, tmp_path):
@@ -108,34 +96,6 @@ def test_ctrl_c_keeps_the_run(tmp_path):
         assert "stopped before the planned 600 s" in process.communicate()[1]
     assert process.returncode == 0
     assert len(read_recording(path).channel("p1").samples) > 15_000
-
-
-def through_ni(source):
-    return NiServer(lambda index, times: source.signals(times)[index]), 'driver = "ni"\nserver = "{0.address}"'
-
-
-def through_serial(source):
-    board = Board(lambda index, times: source.signals(times)[index], 2, 25_600, samples_per_frame=1024)
-    return board, 'driver = "stream"\nformat = "binary"\nport = "{0.port}"'
-
-
-@pytest.mark.parametrize(
-    ("emulator", "inputs"),
-    [
-        (through_ni, ('channel = "Dev1/ai0"', 'channel = "Dev1/ai1"')),
-        pytest.param(through_serial, ('column = 1, unit = "V"', "column = 2"), marks=needs_pty),
-    ],
-)
-def test_four_loads_through_a_driver_give_the_true_source(cli, tmp_path, emulator, inputs):
-    truth = write_rig(tmp_path / "truth")
-    source = simulator(truth)
-    for load in LOADS:
-        source.fit(load, read_rig(truth).point())
-        device, settings = emulator(source)
-        with device:
-            text = wired(example_rig(), *inputs).replace('driver = "simulated"', settings.format(device))
-            assert record(cli, write_rig(tmp_path, text=text), load=load, out=f"{load}.tdms").json["usable"]
-    assert error_on_simulated_bench(cli("identify", "rig.toml", "--json").json["points"][0], truth) < 0.01
 
 
 @pytest.mark.parametrize("name", ["simulated", "ni-9234", "ni-usb", "serial", "two-systems"])
