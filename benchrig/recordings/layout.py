@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain, takewhile
 from pathlib import Path
 
 from benchrig.errors import InputError
@@ -49,9 +50,12 @@ def find_layout(rows: Sequence[Row], typical: Sequence[Row]) -> Layout | None:
         if len(rows[index]) <= columns[-1] or not _holds_values(rows[index], columns) or (indented and rows[index][0]):
             continue
         following = [rows[later] for later in filled[place : place + _ROWS_THAT_CONFIRM]]
-        others = [row for row in following if not _holds_values(row, columns)]
-        titled = len(columns) > 1 and any(_holds_titles(row, columns) for row in following[:3])
-        if not titled and len(others) <= len(following) / 2:
+        others = sum(not _holds_values(row, columns) for row in following)
+        # Rows with text among their numbers are a list of events or channels, if titles come after them.
+        ahead = (rows[later] for later in filled[place : place + TYPICAL_ROWS])
+        mixed = takewhile(lambda row: _holds_text(row, columns), ahead)
+        titled = len(columns) > 1 and any(_holds_titles(row, columns) for row in chain(following[:3], mixed))
+        if not titled and others <= len(following) / 2:
             if (
                 place > 1
                 and _is_spoilt(rows[filled[place - 1]], columns)
@@ -98,6 +102,10 @@ def _is_spoilt(row: Row, columns: Sequence[int]) -> bool:
     first = cell_at(row, columns[0])
     is_slip = kind_of(first) is Kind.TEXT and any(map(str.isdigit, first))
     return len(columns) > 1 and is_slip and _holds_values(row, columns[1:])
+
+
+def _holds_text(row: Row, columns: Sequence[int]) -> bool:
+    return any(kind_of(cell_at(row, column)) is Kind.TEXT for column in columns)
 
 
 def _holds_titles(row: Row, columns: Sequence[int]) -> bool:

@@ -41,6 +41,10 @@ FORMS = {
     "carriage returns": CLEAN.replace("\n", "\r"),
     "preamble": 'Pump test, March\n"Gain =",10,1\n"Offset =",0.2,-6\n1000\n\n' + CLEAN,
     "long preamble": "".join(f"Setting {n},{n}\n" for n in range(500)) + CLEAN,
+    **{
+        f"{count} events above": "No,Event,Time\n" + "1,storing started,0.5\n" * count + "\nData\n" + CLEAN
+        for count in (2, 12)
+    },
     "ruled off": CLEAN.replace("\n", "\n----,----,----\n", 1),
     "footer": CLEAN + "Total,5600,0\nEnd of file\n",
     "titles again": CLEAN.replace("\n0.02,", f"\n{TITLES}0.02,"),
@@ -131,6 +135,13 @@ def test_a_table_without_titles_or_time_has_no_rate(read):
 def test_untitled_time_may_follow_an_index(read):
     recording = read("X-Axis delta:\t1.0e-003\n\n" + rows("{i}\t{t}\t{a}"))
     assert [(channel.samples[0], channel.rate) for channel in recording.channels] == [(P1[0], 1000)]
+
+
+def test_text_in_the_first_rows_of_a_signal_costs_no_row(read):
+    lines = [
+        line.rpartition(",")[0] + ",OVR" if 0 < place < 9 else line for place, line in enumerate(CLEAN.split("\n"))
+    ]
+    np.testing.assert_array_equal(read("\n".join(lines)).channels[0].samples, P1)
 
 
 def test_a_number_in_brackets_is_no_unit(read):
