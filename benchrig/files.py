@@ -83,7 +83,10 @@ def writing(path: Path) -> Iterator[None]:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield
     except OSError as error:
-        raise DiskError(f"{path}: cannot be written: {error.strerror or error}. Choose another place.") from None
+        # Windows refuses to replace a file that is open in a program such as Excel.
+        in_use = isinstance(error, PermissionError) and os.path.isfile(path)  # noqa: PTH113 (this one never raises)
+        fix = "Close it in other programs, or choose another place" if in_use else "Choose another place"
+        raise DiskError(f"{path}: cannot be written: {error.strerror or error}. {fix}.") from None
 
 
 def write_new(path: Path, content: str) -> None:

@@ -1,6 +1,5 @@
 """The commands of an operator at the rig."""
 
-import signal
 import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,6 +8,7 @@ from typer import Argument, Option
 
 from benchrig.cli.options import Flow, Json, LoadName, Pressure, RigFile, Simulate, Speed, operating_point, value_of
 from benchrig.cli.output import ProgressLine, say, show
+from benchrig.interrupts import on_interrupt
 
 if TYPE_CHECKING:
     from benchrig.workflows.monitor import Status
@@ -85,14 +85,10 @@ def record(
         for notice in bench.notices:
             say(f"Warning: {notice}")
         say(f"{'SIMULATED. ' * bench.simulated}Recording from: {bench.description}")
-        before = {number: signal.signal(number, lambda *_: stop.set()) for number in (signal.SIGINT, signal.SIGTERM)}
-        try:
+        with on_interrupt(stop.set):
             result = record(
                 bench, take, longest_wait, stop, lambda done, status: line.update(_progress(done, seconds, status))
             )
-        finally:
-            for number, handler in before.items():
-                signal.signal(number, handler)
     show(result, json, said=bench.notices)
 
 

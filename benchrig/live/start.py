@@ -2,11 +2,11 @@
 
 import gc
 import os
-import signal
 import sys
 from pathlib import Path
 
 from benchrig.errors import DeviceError
+from benchrig.interrupts import on_interrupt
 
 _WITHOUT_A_WINDOW = "Without a window, use `benchrig record` and `benchrig identify`."
 _LIBRARIES = (
@@ -37,10 +37,9 @@ def run_window(path: Path | None, folder: Path | None, simulate: bool) -> None:
     from benchrig.live.window import Window
 
     window = Window(QSettings("benchrig", "live"))
-    # The window's own timer lets Python run these handlers.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: QTimer.singleShot(0, window.close_without_asking))
-    window.show()
-    window.open(path, folder, simulate)
-    gc.freeze()  # a full collection of everything imported would stall the window
-    application.exec()
+    # The window's own timer lets Python run the handler.
+    with on_interrupt(lambda: QTimer.singleShot(0, window.close_without_asking)):
+        window.show()
+        window.open(path, folder, simulate)
+        gc.freeze()  # a full collection of everything imported would stall the window
+        application.exec()

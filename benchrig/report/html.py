@@ -24,9 +24,13 @@ def write_results(result: Identification, folder: Path) -> Path:
     recordings = {measurement.path.resolve() for point in result.points for measurement, _ in point.runs}
     if (folder / "source.csv").resolve() in recordings:
         raise InputError(f"{folder / 'source.csv'} is one of the recordings, and stays. Choose another folder.")
-    write_result(folder / "source.json", json.dumps(document(result), indent=1, allow_nan=False) + "\n")
-    write_result(folder / "source.csv", result.table().to_csv(index=False, lineterminator="\n", float_format="%.8g"))
-    write_result(folder / "report.html", report_html(result))
+    contents = {  # the one that a spreadsheet may hold open comes first, so that a failure leaves no mixed set
+        "source.csv": result.table().to_csv(index=False, lineterminator="\n", float_format="%.8g"),
+        "source.json": json.dumps(document(result), indent=1, allow_nan=False) + "\n",
+        "report.html": report_html(result),
+    }
+    for name, content in contents.items():
+        write_result(folder / name, content)
     return folder / "report.html"
 
 

@@ -76,7 +76,8 @@ def record(bench: Bench, take: Take, wait_steady: float | None, stop: threading.
             progress(None, status)
             if acquisition.fault:
                 raise acquisition.fault
-            if stop.wait(_LOOK_EVERY):
+            time.sleep(_LOOK_EVERY)  # stop.wait() would hold a lock that a signal's handler needs
+            if stop.is_set():
                 raise InputError("stopped while waiting for a steady bench. Nothing was recorded.")
             if time.monotonic() > deadline:
                 said = "".join(f" {problem}." for problem in status.problems)

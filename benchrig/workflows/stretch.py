@@ -9,7 +9,7 @@ import numpy as np
 
 from benchrig.arrays import Reals, Samples
 from benchrig.errors import InputError
-from benchrig.recordings.recording import Channel, Recording
+from benchrig.recordings.recording import Channel, Recording, Window
 from benchrig.signals.checks import are_readings
 
 T = TypeVar("T")
@@ -21,18 +21,9 @@ class _MissingValueError(Exception):
     pass
 
 
-@dataclass(frozen=True)
-class _Window:
-    samples: Samples
-    start: int
-    stop: int
-
-    def __len__(self) -> int:
-        return self.stop - self.start
-
+class _CheckedWindow(Window):
     def __getitem__(self, span: slice, /) -> Reals:
-        start, stop, _ = span.indices(len(self))
-        values = self.samples[self.start + start : self.start + max(start, stop)]
+        values = super().__getitem__(span)
         if values.dtype.kind != "f":
             return values.astype(float)
         if len(values) and not (are_readings(values.max()) and are_readings(values.min())):
@@ -70,7 +61,7 @@ def on_longest_stretch(
             f"It has gaps or missing values, so only its longest unbroken stretch is used: {(high - low) / rate:.3g} s "
             f"of {(last - first) / rate:.3g} s, from {low / rate:.3g} s on."
         )
-        signals = tuple(_Window(channel.samples, low, high) for channel in channels)
+        signals = tuple(_CheckedWindow(channel.samples, low, high) for channel in channels)
         try:
             return analyse(Stretch(signals, rate, () if whole else (note,)))
         except InputError as error:

@@ -11,6 +11,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import pytest
+from pyqtgraph import PlotCurveItem
 from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QLabel, QMessageBox
 
@@ -84,6 +85,8 @@ def test_four_loads_to_a_report(start, cli, tmp_path):
         operator.capture()
         assert operator.panel.verdict.text().startswith(f"✓ kept: {load}-1.tdms")
     assert window.banner.isVisible()
+    curves = [item for item in window.signals.time.view.items() if isinstance(item, PlotCurveItem)]
+    assert {curve.opts["pen"].width() for curve in curves} == {1}  # wider pens ruin the frame rate
     with operator.qtbot.waitSignal(window.engine.written, timeout=PATIENCE):
         window.actions_bar.report.trigger()
     written = json.loads((folder / "source.json").read_text())
