@@ -23,10 +23,10 @@ from benchrig.recordings.recording import ReadOptions
 from benchrig.report import result as results
 from benchrig.report.html import write_results
 from benchrig.report.identification import Identification
-from benchrig.report.source_file import read_sources
+from benchrig.report.source_file import parse_sources, read_sources
 from benchrig.rig.model import OperatingPoint
 from benchrig.rig.rig_file import read_rig
-from benchrig.rig.tables import checked_quantity
+from benchrig.rig.tables import checked_quantity, shaft_speed
 from benchrig.workflows import loads
 from benchrig.workflows.harmonics import harmonics_of
 from benchrig.workflows.identify import identify_test
@@ -91,6 +91,11 @@ class Result:
         return self._found.warnings
 
     @property
+    def doubts(self) -> list[str]:
+        """The warnings that put the result itself in doubt."""
+        return list(self.to_json()["doubts"])
+
+    @property
     def simulated(self) -> bool:
         return self._found.simulated
 
@@ -142,7 +147,8 @@ def harmonics(
 ) -> pandas.DataFrame:
     """One row for each channel and harmonic, with the complex `amplitude` in the file's own unit."""
     recording = read_recording(Path(file), _read_options(options))
-    found = harmonics_of(recording, elements, tacho, pulses, _point(speed, None, None).speed, harmonics, channels)
+    names = [channels] if isinstance(channels, str) else channels
+    found = harmonics_of(recording, elements, tacho, pulses, _point(speed, None, None).speed, harmonics, names)
     named = [{"channel": c.name, "unit": c.unit} | row for i, c in enumerate(found.channels) for row in found.rows(i)]
     return _table(named, found, speed_rpm=found.speed * 60)
 
@@ -151,11 +157,10 @@ def impedance(
     rig: File, load: str, frequency: ArrayLike, *, pressure: Quantity | None = None, flow: Quantity | None = None
 ) -> pandas.DataFrame:
     """A load's complex input impedance at frequencies in Hz, beside its lumped formula."""
-    frequencies = np.ravel(np.asarray(frequency, float))
-    if not (len(frequencies) and (frequencies > 0).all() and np.isfinite(frequencies).all()):
-        raise InputError("frequency: give one or more, all above zero.")
+    if not (frequencies := [_si(each, "Hz", "frequency") or 0.0 for each in np.ravel(np.asarray(frequency, object))]):
+        raise InputError("frequency: give one or more.")
     point = _point(None, pressure, flow)
-    found = loads.impedance(read_rig(Path(rig)), load, point, frequencies.tolist(), float(frequencies.max()))
+    found = loads.impedance(read_rig(Path(rig)), load, point, frequencies, max(frequencies))
     return _table(found.to_json()["impedance"], found)
 
 
@@ -177,7 +182,7 @@ def modes(
 
 
 def predict(
-    source: File,
+    source: File | Result,
     rig: File,
     load: str,
     *,
@@ -185,8 +190,11 @@ def predict(
     pressure: Quantity | None = None,
     flow: Quantity | None = None,
 ) -> pandas.DataFrame:
-    """The complex pressure and flow ripple that a source.json makes at each place of a load."""
-    found = predict_ripple(read_sources(Path(source)), read_rig(Path(rig)), load, _point(speed, pressure, flow))
+    """The complex pressure and flow ripple that a source.json or a Result makes at each place of a load."""
+    stored = (
+        parse_sources(source.to_json(), Path("result")) if isinstance(source, Result) else read_sources(Path(source))
+    )
+    found = predict_ripple(stored, read_rig(Path(rig)), load, _point(speed, pressure, flow))
     rows = [
         {"place": place} | row for i, place in enumerate(found.system.places) for row in found.rows(found.ripple, i)
     ]
@@ -201,8 +209,11 @@ def _si(value: Quantity | None, unit: str, name: str) -> float | None:
 
 
 def _point(speed: str | None, pressure: Quantity | None, flow: Quantity | None) -> OperatingPoint:
-    typed_speed = None if speed is None else str(speed)
-    point = OperatingPoint(_si(typed_speed, "Hz", "speed"), _si(pressure, "Pa", "pressure"), _si(flow, "m^3/s", "flow"))
+    try:
+        shaft = None if speed is None else shaft_speed(speed)
+    except InputError as error:
+        raise InputError(f"speed: {error}") from None
+    point = OperatingPoint(shaft, _si(pressure, "Pa", "pressure"), _si(flow, "m^3/s", "flow"))
     return with_names(point, "point")
 
 

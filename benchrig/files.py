@@ -80,6 +80,8 @@ def reading(path: Path) -> Iterator[None]:
 def writing(path: Path) -> Iterator[None]:
     """Make a file's folder, and turn the system's refusal to write into a plain message."""
     try:
+        if obstacle := next((parent for parent in path.parents if parent.is_file()), None):
+            raise NotADirectoryError(f"{obstacle} is a file, not a folder")
         path.parent.mkdir(parents=True, exist_ok=True)
         yield
     except OSError as error:
@@ -87,6 +89,13 @@ def writing(path: Path) -> Iterator[None]:
         in_use = isinstance(error, PermissionError) and os.path.isfile(path)  # noqa: PTH113 (this one never raises)
         fix = "Close it in other programs, or choose another place" if in_use else "Choose another place"
         raise DiskError(f"{path}: cannot be written: {error.strerror or error}. {fix}.") from None
+
+
+def require_creatable(folder: Path) -> None:
+    """Fail now, where a folder that is made later could not be."""
+    parent = next(parent for parent in folder.absolute().parents if parent.exists())
+    if not (parent.is_dir() and os.access(parent, os.W_OK)):
+        raise DiskError(f"{folder}: this folder cannot be made in {parent}. Choose another place with --out.")
 
 
 def write_new(path: Path, content: str) -> None:

@@ -43,7 +43,8 @@ def test_identify_hands_back_tables_and_warns():
     with pytest.warns(benchrig.BenchrigWarning, match="sound_speed"):
         result = benchrig.identify(CASE / "rig.toml", harmonics=3)
     assert list(result.harmonics.flow_m3_s) == pytest.approx(abs(case_truth()[0][:3]), rel=0.01)
-    assert result.runs.used.all()
+    assert (result.runs.used.all(), result.doubts) == (True, [])
+    assert len(benchrig.predict(result, CASE / "rig.toml", "cavity")) == 2 * 3
     assert (result.parameters.empty, result.simulated) == (True, False)
 
 
@@ -71,9 +72,22 @@ def test_modes_and_predict_give_tables(tmp_path):
     assert (set(ripple.place), ripple.attrs["simulated"]) == ({"pump port", "p1"}, True)
 
 
-def test_bad_input_is_an_input_error():
-    with pytest.raises(benchrig.InputError, match=r"pressure: .*not a pressure"):
-        benchrig.impedance(CASE / "rig.toml", "cavity", 250, pressure="10 mm")
+OIL = benchrig.Fluid(870, 32e-6, 1350)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: benchrig.impedance(CASE / "rig.toml", "cavity", "250 Hz", pressure="10 mm"), "not a pressure"),
+        (lambda: benchrig.impedance(CASE / "rig.toml", "cavity", [250, -1]), "frequency: .*above zero"),
+        (lambda: benchrig.cavity_load(volume="150 cm^3"), "volume must be a number"),
+        (lambda: benchrig.long_line_load(-20), "length must be"),
+        (lambda: benchrig.cavity_load().impedance(250, benchrig.Conditions(OIL, "10 MPa", 1e-4)), "pressure must be"),
+    ],
+)
+def test_bad_input_is_an_input_error(call, cause):
+    with pytest.raises(benchrig.InputError, match=cause):
+        call()
 
 
 def test_the_command_starts_without_the_heavy_libraries():

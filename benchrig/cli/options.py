@@ -56,7 +56,12 @@ def speed_of(text: str, flag: str) -> float:
     """In rev/s. A bare number could be that or rpm, so it is refused."""
     if _bare_number(text) is not None:
         raise InputError(f'{flag}: {text} has no unit. Write it like "{text} rpm".')
-    return value_of(text, "Hz", flag)
+    from benchrig.rig.tables import shaft_speed
+
+    try:
+        return shaft_speed(text)
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None
 
 
 def operating_point(speed: str | None, pressure: str | None, flow: str | None) -> "OperatingPoint":

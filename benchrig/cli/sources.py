@@ -21,6 +21,7 @@ def identify(
     json: Json = False,
 ) -> None:
     """Find the pump's flow ripple and impedance from runs on different loads."""
+    from benchrig.workflows.folder import is_stored
     from benchrig.workflows.identify import identify_test
 
     result, report = identify_test(rig, recordings or (), count), None
@@ -29,6 +30,8 @@ def identify(
 
         report = write_results(result, out)
     show(result, json)
+    if is_stored(result.rig):
+        say(f"The rig and sheets stored in {result.rig.path} were used. To use others: benchrig identify RIG FOLDER")
     if report:
         say(f"Wrote {report}, source.json and source.csv")
 

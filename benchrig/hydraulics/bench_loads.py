@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from benchrig.arrays import Complexes, Reals
-from benchrig.hydraulics.chain import Conditions, Element, Load, as_pipe
+from benchrig.hydraulics.chain import Conditions, Element, Load, as_pipe, require_sizes
 from benchrig.hydraulics.elements import Cavity, Fitting, Sensor, Throttle
 from benchrig.hydraulics.pipe import Pipe
 
@@ -22,6 +22,7 @@ def throttle_load(length: float = 0.1, diameter: float = 0.01, channel: str = "p
 
 def inertial_load(length: float = 0.5, volume: float = 2e-3, diameter: float = 0.01, channel: str = "p1") -> Load:
     """A pipe into a large cavity: a mass."""
+    require_sizes(volume=volume)
     return Load((*_line(length, diameter, channel), Cavity(volume), Throttle()))
 
 
@@ -36,6 +37,7 @@ def long_line_load(length: float = 20.0, diameter: float = 0.01, channel: str = 
 
 
 def _line(length: float, diameter: float, channel: str) -> tuple[Element, ...]:
+    require_sizes(length=length, diameter=diameter)
     before = min(_SENSOR_AT, length / 2)
     return Pipe(before, diameter), Sensor(channel), Pipe(length - before, diameter)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,7 @@ from benchrig.hydraulics.fluid import Fluid
 from benchrig.hydraulics.pipe import Pipe
 from benchrig.hydraulics.twoport import Site, TwoPort, two_port
 
+_HIGHEST_FREQUENCY = 1e6
 _TYPICAL_IMPEDANCE = 1e10  # sizes an end state that has no pressure, so that products of many stay in range
 
 Place = tuple[int, ...]  # an element's index in its chain, after the indices of the branches that lead to it
@@ -75,11 +77,14 @@ class Load:
 
     def impedance(self, frequency: ArrayLike, conditions: Conditions) -> Complexes:
         """The input impedance in Pa·s/m³ at frequencies in Hz."""
+        fluid = conditions.fluid
+        require_sizes(density=fluid.density, sound_speed=fluid.sound_speed)
+        require_sizes(True, viscosity=fluid.viscosity, pressure=conditions.pressure, flow=conditions.flow)
         self.require_known_end()
         self.check(conditions)
         hertz = np.atleast_1d(np.asarray(frequency, float))
-        if not ((hertz > 0) & (hertz < np.inf)).all():
-            raise InputError("an impedance needs frequencies above zero.")
+        if not ((hertz > 0) & (hertz <= _HIGHEST_FREQUENCY)).all():
+            raise InputError("an impedance needs frequencies above zero, and up to 1 MHz.")
         port = self.respond(2j * np.pi * hertz, conditions).port
         if not port[:, 1, 0].all():
             raise InputError("the chain takes no flow, so its impedance is infinite. Add a pipe or a cavity.")
@@ -159,6 +164,14 @@ class Load:
     def sensors(self) -> dict[str, Place]:
         return {element.channel: place for place, element in self.walk() if isinstance(element, Sensor)}
 
+    @property
+    def bores(self) -> list[float]:
+        return [pipe.diameter for _, element in self.walk() if (pipe := as_pipe(element))]
+
+    def plane_wave_limit(self, fluid: Fluid) -> float:
+        """The frequency of the first cross mode in the widest pipe."""
+        return 0.586 * fluid.sound_speed / max(self.bores, default=1e-9)
+
     def travel_time(self, fluid: Fluid) -> float:
         """The time that a wave needs for all pipes."""
         return sum(pipe.length / pipe.speed(fluid) for _, element in self.walk() if (pipe := as_pipe(element)))
@@ -215,6 +228,14 @@ class Load:
                 raise InputError("an anechoic end needs a pipe before it, whose bore it continues.")
             states[:, 0, 0] = pipes[-1].waves(site)[1] / _TYPICAL_IMPEDANCE
         return states
+
+
+def require_sizes(zero_allowed: bool = False, **values: object) -> None:
+    """For numbers that come straight from a user's program."""
+    for name, value in values.items():
+        if not (isinstance(value, Real) and 0 <= float(value) < np.inf and (zero_allowed or value)):
+            least = "zero or more" if zero_allowed else "above zero"
+            raise InputError(f"{name} must be a number in SI units, {least}, and is {value!r}.")
 
 
 def as_pipe(element: Element) -> Pipe | None:

@@ -71,6 +71,7 @@ class _Running:
 class Engine(QObject):
     opened = Signal(object)  # PumpTest
     runs_changed = Signal(object)  # PumpTest
+    connecting = Signal()
     connected = Signal(object)  # Bench, or None once it is gone
     looked = Signal(object)  # View
     capture_ended = Signal()
@@ -88,6 +89,7 @@ class Engine(QObject):
         self._simulate = False
         self._newest_block = (0, 0.0)  # the count of samples, and when it was first seen
         self._commands = ThreadPoolExecutor(1, "commands")
+        self._output = ThreadPoolExecutor(1, "output")  # apart, so that no capture waits for a report
         self._solver = Solver()
         self._closing, self._changed = threading.Event(), threading.Event()
         self._threads = [threading.Thread(target=loop, daemon=True) for loop in (self._watch, self._solve)]
@@ -95,28 +97,33 @@ class Engine(QObject):
             thread.start()
 
     def open(self, path: Path | None, folder: Path | None, simulate: bool) -> None:
-        self.do(self._open, path, folder, simulate)
+        self._do(self._open, path, folder, simulate)
 
     def choose(self, choice: Choice) -> None:
-        self.do(self._choose, choice)
+        self._do(self._choose, choice)
 
     def capture(self, duration: float, replacing: Path | None = None) -> None:
-        self.do(self._capture, duration, replacing)
+        self._do(self._capture, duration, replacing)
 
     def stop_capture(self) -> None:
         if recorder := self.recorder:
             threading.Thread(target=recorder.stop).start()
 
     def keep(self, path: Path, kept: bool) -> None:
-        self.do(self._keep, path, kept)
+        self._do(self._keep, path, kept)
 
     def write_report(self) -> None:
-        self.do(self._write_report)
+        self._do(self._write_report)
 
-    def do(self, command: Callable[..., object], *arguments: object) -> None:
+    def _do(self, command: Callable[..., object], *arguments: object) -> None:
         """Commands run in the order in which they are given."""
         if not self._closing.is_set():
-            self._commands.submit(self._guarded, partial(command, *arguments), partial(self.do, command, *arguments))
+            self._commands.submit(self._guarded, partial(command, *arguments), partial(self._do, command, *arguments))
+
+    def write(self, make: Callable[[], Path]) -> None:
+        """Write a file, and announce it."""
+        if not self._closing.is_set():
+            self._output.submit(self._guarded, lambda: self.written.emit(make()), partial(self.write, make))
 
     def trace(self) -> scope.Curves | None:
         """Blocks come ten times a second, so the newest one is played out over the time until the next."""
@@ -135,6 +142,7 @@ class Engine(QObject):
             recorder.stop()
         self._commands.shutdown(cancel_futures=True)
         self._disconnect()
+        self._output.shutdown()
         for thread in self._threads:
             thread.join()
         self._solver.close()
@@ -159,6 +167,7 @@ class Engine(QObject):
     def _connect(self) -> None:
         self._disconnect()
         if self.test:
+            self.connecting.emit()
             self._bench = Bench(self.test.rig, self._simulate)
             self._bench.acquisition.run()
             self.connected.emit(self._bench)
@@ -201,7 +210,7 @@ class Engine(QObject):
             if recorder.error:
                 self._disconnect()
                 message = str(with_what_was_kept(recorder.error, path, recorder.written))
-                self.failed.emit(message, partial(self.do, self._connect))
+                self.failed.emit(message, partial(self._do, self._connect))
         finally:
             self.recorder = None
             self.capture_ended.emit()
@@ -213,7 +222,7 @@ class Engine(QObject):
 
     def _write_report(self) -> None:
         if self.test:
-            self.written.emit(self._solver.run(self.test.write_report))
+            self.write(partial(self._solver.run, self.test.write_report))
 
     def _announce_runs(self) -> None:
         self.runs_changed.emit(self.test)
@@ -222,12 +231,12 @@ class Engine(QObject):
     def _lose(self, bench: Bench) -> None:
         if bench is self._bench:
             self._disconnect()
-            self.failed.emit(str(bench.acquisition.fault), partial(self.do, self._connect))
+            self.failed.emit(str(bench.acquisition.fault), partial(self._do, self._connect))
 
     def _watch(self) -> None:
         while not self._closing.wait(_LOOK_EVERY):
             if (bench := self._bench) and bench.acquisition.fault:
-                self.do(self._lose, bench)
+                self._do(self._lose, bench)
             elif running := self._running:
                 self._guarded(partial(self._look, running), None)
 

@@ -4,7 +4,7 @@ import math
 
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QProgressBar, QSizePolicy, QVBoxLayout, QWidget
 
-from benchrig.live.theme import DIM, GREEN, RED, TEXT, YELLOW, Card, Units, label, tint
+from benchrig.live.theme import DIM, GREEN, RED, TEXT, YELLOW, Card, Units, label, shortened, tint
 from benchrig.report.result import UNKNOWN, number
 from benchrig.rig.model import OperatingPoint
 from benchrig.workflows.monitor import ChannelStatus, Status
@@ -86,7 +86,8 @@ class Readouts(QWidget):
             known = math.isfinite(channel.level)
             state = f"✕ {channel.problem}" if channel.problem else f"{channel.level:.0%} of range" if known else "ok"
             crowded = len(channels) > _ROWS and known and not channel.problem
-            text.setText(f"{channel.name[:14]}  {f'{channel.level:.0%}' if crowded else state}")
+            name = shortened(channel.name, 20 if len(channels) <= _ROWS else 6)
+            text.setText(f"{name}  {f'{channel.level:.0%}' if crowded else state}")
             tint(text, RED if channel.problem else TEXT)
             bar.setVisible(known and not (channel.problem and len(channels) > _ROWS))
             bar.setValue(round(100 * min(1.0, channel.level)) if known else 0)
@@ -103,7 +104,7 @@ class Readouts(QWidget):
             layout.setContentsMargins(0, 0, 6, 0)
             for part in (text, bar):
                 part.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-            layout.addWidget(text, 1)
+            layout.addWidget(text, 2)
             layout.addWidget(bar, 1)
             self._grid.addWidget(cell, index % rows, index // rows)
             self.levels[name] = text, bar

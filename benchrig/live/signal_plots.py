@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
 from benchrig.live.plot import Plot
-from benchrig.live.theme import CURVES, DIM, PANEL, Units, label
+from benchrig.live.theme import CURVES, DIM, PANEL, Units, label, shortened
 from benchrig.workflows.scope import SHOWN_HARMONICS, Curves
 
 _SPECTRUM_DEPTH = 1e-4  # of the highest line
@@ -24,6 +24,7 @@ class SignalPlots(QWidget):
         )
         self.angle.view.getAxis("bottom").setTicks([[(angle, str(angle)) for angle in range(0, 360, 90)], []])
         self._colours: dict[str, str] = {}
+        self._shown: dict[Plot, tuple[Curves, float, float]] = {}
         self._legend = QLabel(textFormat=Qt.TextFormat.RichText)
         pen = pyqtgraph.mkPen(DIM, style=Qt.PenStyle.DotLine)
         look = {"position": 0.96, "color": DIM, "fill": PANEL, "anchors": [(0.5, 0.5)] * 2}
@@ -48,7 +49,8 @@ class SignalPlots(QWidget):
     def set_sensors(self, names: list[str]) -> None:
         self._colours = {name: CURVES[index % len(CURVES)] for index, name in enumerate(names)}
         keys = (
-            f'<span style="color: {colour}">━ {html.escape(name[:14])}</span>' for name, colour in self._colours.items()
+            f'<span style="color: {colour}">━ {html.escape(shortened(name, 80 // max(4, len(names))))}</span>'
+            for name, colour in self._colours.items()
         )
         self._legend.setText("&nbsp;&nbsp;".join(keys))
 
@@ -56,12 +58,15 @@ class SignalPlots(QWidget):
         self._factor = units.per_pascal
         for plot, title in zip(self.plots, ("Against time", "Ripple, averaged", "Spectrum and harmonics"), strict=True):
             plot.name(title, units.pressure)
+        for plot, shown in list(self._shown.items()):  # a paused curve would stay in the old unit
+            self._show(plot, *shown)
 
     def allow_zoom(self, allowed: bool) -> None:
         for plot in self.plots:
             plot.allow_zoom(allowed)
 
     def clear(self) -> None:
+        self._shown = {}
         for plot in self.plots:
             plot.draw({})
 
@@ -77,11 +82,12 @@ class SignalPlots(QWidget):
             mark.setPos(order * (pumping or 0))
 
     def _show(self, plot: Plot, curves: Curves, x_factor: float, right: float) -> None:
+        self._shown[plot] = curves, x_factor, right
         rows = {name: values * self._factor for name, values in curves.by_sensor.items() if name in self._colours}
         plot.draw({name: (curves.x * x_factor, values, self._colours[name]) for name, values in rows.items()})
         if rows:
             values = np.array(list(rows.values()))
-            high = float(values.max())
+            high = max(float(values.max()), self._factor) if plot is self.spectrum else float(values.max())
             plot.frame(
                 right, high * _SPECTRUM_DEPTH if plot is self.spectrum else float(values.min()), high, steady=True
             )

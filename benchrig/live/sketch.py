@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from benchrig.hydraulics.chain import Element, Load, as_pipe
 from benchrig.hydraulics.elements import Bellows, Cavity, Orifice, Sensor, Throttle
-from benchrig.live.theme import DIM, ORANGE, PANEL, SKY, TEXT
+from benchrig.live.theme import DIM, ORANGE, PANEL, SKY, TEXT, shortened
 
 _AXIS = 38  # the line's height, in pixels
 _PUMP, _END = 30, 44  # widths
@@ -51,10 +51,11 @@ class Sketch(QWidget):
         _write(painter, self.width() - 28, 6, load.end.kind, DIM)
         _write(painter, 8 + _PUMP / 2, 6, "pump", DIM)
         widths = [_width(element) for element in load.chain]
+        name_length = max(2, min(12, (right - left) // (12 * max(1, len(load.sensors)))))
         x, written_to = float(left), -math.inf
         for element, share in zip(load.chain, widths, strict=True):
             width = share / sum(widths) * (right - left)
-            caption = _draw_element(painter, element, x, width)
+            caption = _draw_element(painter, element, x, width, name_length)
             half = painter.fontMetrics().horizontalAdvance(caption) / 2
             if caption and x + width / 2 - half > written_to + 3:
                 _write(painter, x + width / 2, _AXIS + 18, caption, TEXT)
@@ -68,7 +69,7 @@ def _width(element: Element) -> float:
     return 0.25 if isinstance(element, Sensor) else 1.5
 
 
-def _draw_element(painter: QPainter, element: Element, x: float, width: float) -> str:
+def _draw_element(painter: QPainter, element: Element, x: float, width: float, name_length: int) -> str:
     """Returns its caption."""
     middle = x + width / 2
     painter.setPen(QPen(QColor(TEXT), 2))
@@ -81,7 +82,7 @@ def _draw_element(painter: QPainter, element: Element, x: float, width: float) -
         painter.setPen(QPen(QColor(ORANGE), 2))
         painter.drawLine(QLineF(middle, _AXIS, middle, _AXIS - 11))
         painter.drawEllipse(QPointF(middle, _AXIS - 14), 4, 4)
-        _write(painter, middle, 4, element.channel[:8], ORANGE)
+        _write(painter, middle, 4, shortened(element.channel, name_length), ORANGE)
         return ""
     if isinstance(element, Cavity):
         height = 30 if element.volume > 5e-4 else 20

@@ -53,7 +53,7 @@ class SourcePlots(QWidget):
         self.remarks.setAlignment(Qt.AlignmentFlag.AlignTop)
         remarks = QScrollArea(widgetResizable=True)
         remarks.setWidget(self.remarks)
-        remarks.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 8)
+        remarks.setFixedHeight(3 * self.fontMetrics().lineSpacing() + 8)
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.heading, 0, 0, 1, 4)
@@ -89,7 +89,7 @@ class SourcePlots(QWidget):
         flagged = {flag: [str(k) for k, raised in enumerate(source.flags, 1) if flag in raised] for flag in FLAGS}
         flags = [f"○ Harmonic {', '.join(orders)}: {_gist(FLAGS[flag])}" for flag, orders in flagged.items() if orders]
         remarks = [f"! {warning}" for warning in point.warnings] + flags
-        self.remarks.setText("\n".join(remarks) or "No harmonic is flagged. The bars hold the truth 95 % of the time.")
+        self.remarks.setText("\n".join(remarks) or "No harmonic is flagged. The bars are 95 % uncertainties.")
         tint(self.remarks, YELLOW if remarks else DIM)
 
     def _draw(self, source: Source, units: Units) -> None:

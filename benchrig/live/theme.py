@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QWidget
 BACKGROUND, PANEL, LINE, TEXT, DIM = "#14181d", "#1e242b", "#39424d", "#e8ecf0", "#9aa6b2"
 # Okabe and Ito's colours. No state is told by its colour alone.
 SKY, ORANGE, GREEN, PINK, YELLOW, RED = "#56B4E9", "#E69F00", "#1fbf92", "#CC79A7", "#F0E442", "#f2762e"
-CURVES = (SKY, ORANGE, GREEN, PINK, YELLOW, RED, "#ffffff", "#3d8fd1")
+CURVES = (SKY, ORANGE, GREEN, PINK, YELLOW, RED, "#ffffff", "#8f7dff")
 
 STYLE = f"""
 QWidget {{ background: {BACKGROUND}; color: {TEXT}; font-size: 13px; }}
@@ -62,6 +62,12 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
     widget.setObjectName(role)
     widget.setWordWrap(wrap)
     return widget
+
+
+def shortened(name: str, most: int) -> str:
+    """Names of one rig often differ only at their end, so that stays."""
+    tail = min(3, most // 2)
+    return name if len(name) <= most else f"{name[: most - tail - 1]}…{name[-tail:]}"
 
 
 class Card(QFrame):

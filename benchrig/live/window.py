@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSettings, QSize, Qt, QTimer, QUrl
-from PySide6.QtGui import QCloseEvent, QDesktopServices, QImage
+from PySide6.QtGui import QCloseEvent, QDesktopServices
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QMessageBox, QSplitter, QVBoxLayout, QWidget
 
 from benchrig.errors import DiskError
@@ -17,6 +17,7 @@ from benchrig.live.source_plots import SourcePlots
 from benchrig.live.theme import STYLE, UNITS, Units, label
 from benchrig.rig.model import OperatingPoint
 from benchrig.workflows.bench import Bench
+from benchrig.workflows.folder import is_stored
 from benchrig.workflows.pump_test import Outlook, PumpTest
 
 _FRAME_MS = 28
@@ -55,12 +56,14 @@ class Window(QMainWindow):
     def save_picture(self, path: Path) -> None:
         """Of the whole window, so that a simulated bench stays marked."""
 
-        def save(image: QImage) -> None:
+        image = self.grab().toImage()
+
+        def save() -> Path:
             if not image.save(str(path)):
                 raise DiskError(f"{path}: cannot be written. Choose another place.")
-            self.engine.written.emit(path)
+            return path
 
-        self.engine.do(save, self.grab().toImage())
+        self.engine.write(save)
 
     def close_without_asking(self) -> None:
         self._capturing = False
@@ -111,6 +114,7 @@ class Window(QMainWindow):
         engine, panel, actions = self.engine, self.panel, self.actions_bar
         engine.opened.connect(self._opened)
         engine.runs_changed.connect(self._runs_changed)
+        engine.connecting.connect(self._connecting)
         engine.connected.connect(self._connected)
         engine.looked.connect(self._looked)
         engine.capture_ended.connect(self._capture_ended)
@@ -160,10 +164,11 @@ class Window(QMainWindow):
     def _opened(self, test: PumpTest) -> None:
         self._test = test
         self.setWindowTitle(f"benchrig: {(test.rig.stated_pump and test.rig.stated_pump.name) or test.rig.path.name}")
-        self.folder.setText(f"Rig: {test.rig.path.name}     Test folder: {test.folder.absolute()}")
+        rig = f"{'stored in ' * is_stored(test.rig)}{test.rig.path.name}"
+        self.folder.setText(f"Rig: {rig}     Test folder: {test.folder.absolute()}")
         self.signals.set_sensors([name for name, channel in test.rig.channels.items() if channel.kind == "pressure"])
         self.notice.hide()
-        self._solved(None)
+        self._solved(Outlook(None, "Computing the source…", None, None) if test.runs else None)
         self.panel.start_test(test)
         self._show_state()
 
@@ -171,6 +176,9 @@ class Window(QMainWindow):
         self._test = test
         self.panel.show_test(test)
         self._show_state()
+
+    def _connecting(self) -> None:
+        self.actions_bar.device.setText("Connecting…")
 
     def _connected(self, bench: Bench | None) -> None:
         self._bench = bench
@@ -218,11 +226,11 @@ class Window(QMainWindow):
 
     def _failed(self, message: str, retry: Callable[[], None] | None) -> None:
         self.notice.hide()
-        self.fault.say(message, "Retry", retry)
+        starts_with_a_word = message.split(" ")[0].isalpha()  # and not with a file's name
+        self.fault.say(message[0].upper() + message[1:] if starts_with_a_word else message, "Retry", retry)
+        self._show_state()
 
     def _use_units(self) -> None:
-        self.actions_bar.pause.setChecked(False)  # a paused curve would stay in the old unit
-        self.signals.clear()
         self.signals.set_units(self.units)
         self.panel.set_units(self.units)
         self.source.show_outlook(self.outlook, self.units)

@@ -66,14 +66,22 @@ def find_layout(rows: Sequence[Row], typical: Sequence[Row]) -> Layout | None:
     return None
 
 
-def find_decimal(path: Path, rows: Sequence[Row], layout: Layout, likely: str | None = None) -> str:
-    """The decimal mark of the table. `likely` settles a table in which every comma could also mark thousands."""
+def find_decimal(path: Path, rows: Sequence[Row], layout: Layout, given: str | None, likely: str | None = None) -> str:
+    """The table's decimal mark. The `given` one, or else the `likely` one, settles what could also mark thousands."""
     examples: dict[str | None, tuple[int, str]] = {}
     for index, row in enumerate(rows[layout.start : layout.start + 200], start=layout.start + 1):
         for cell in (cell_at(row, column) for column in layout.columns[: limits.MAX_CHANNELS]):
             mark = decimal_mark_in(cell)
             if (mark is not None or "," in cell) and mark not in examples and kind_of(cell) is Kind.NUMBER:
                 examples[mark] = index, cell
+    if given:
+        other = "," if given == "." else "."
+        if other in examples and given not in examples:
+            line, cell = examples[other]
+            raise InputError(
+                f"{path}, line {line}: '{cell}' shows that the decimal mark is not '{given}'. {DECIMAL_ADVICE}"
+            )
+        return given
     if "," in examples and "." in examples:
         line, cell = max(examples[","], examples["."])
         raise InputError(f"{path}, line {line}: '{cell}' has another decimal mark than those before. {DECIMAL_ADVICE}")

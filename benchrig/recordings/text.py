@@ -33,7 +33,7 @@ def read_text_export(path: Path, options: ReadOptions) -> Recording:
             rows[: layout.start] = [_split_titles(line, len(rows[layout.start])) for line in lines[: layout.start]]
         if separator == "," and options.decimal != ".":
             _refuse_split_decimals(path, rows, layout)
-        decimal = options.decimal or find_decimal(path, rows, layout, likely="," if separator == ";" else None)
+        decimal = find_decimal(path, rows, layout, options.decimal, likely="," if separator == ";" else None)
         table = Table(path, rows, layout, decimal)
         file.seek(0)
         for _ in range(layout.start):

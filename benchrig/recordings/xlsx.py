@@ -47,7 +47,7 @@ def _read_sheet(path: Path, rows: Iterator[Row], options: ReadOptions) -> Table 
     layout = find_layout(head, [row for row in head if any(row)][-TYPICAL_ROWS:])
     if layout is None:
         return None
-    table = Table(path, head, layout, options.decimal or find_decimal(path, head, layout))
+    table = Table(path, head, layout, find_decimal(path, head, layout, options.decimal))
     table.body.add_rows(chain(head[layout.start :], rows), layout.start + 1)
     return table
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from benchrig import __version__
+from benchrig.errors import prefixed
 from benchrig.report import source_tables
 from benchrig.report.result import TextTable
 from benchrig.report.source_file import FORMAT, source_to_json
@@ -84,7 +85,7 @@ class Identification:
         def at(point: Point) -> str:
             return f"At {source_tables.title(point.solution.source)}: " * (len(self.points) > 1)
 
-        return [*self.general_warnings, *(at(point) + warning for point in self.points for warning in point.warnings)]
+        return [*self.general_warnings, *(prefixed(at(point), w) for point in self.points for w in point.warnings)]
 
     def to_json(self) -> dict[str, Any]:
         return {

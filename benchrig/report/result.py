@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
+from benchrig.errors import Doubt
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -44,7 +46,8 @@ class Plottable(Result, Protocol):
 
 def document(result: Result) -> dict[str, Any]:
     """A result's JSON, with what every one has."""
-    whole = result.to_json() | {"simulated": result.simulated, "warnings": result.warnings}
+    doubts = [warning for warning in result.warnings if isinstance(warning, Doubt)]
+    whole = result.to_json() | {"simulated": result.simulated, "warnings": result.warnings, "doubts": doubts}
     return {key: plain(value) for key, value in whole.items()}
 
 

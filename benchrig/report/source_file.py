@@ -145,6 +145,10 @@ def read_sources(path: Path) -> SourceFile:
         document = json.loads(read_text(path, _MAX_BYTES))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: this is not the JSON that `benchrig identify` writes: {error}.") from None
+    return parse_sources(document, path)
+
+
+def parse_sources(document: object, path: Path) -> SourceFile:
     if isinstance(document, dict) and document.get("format", 1) not in range(1, FORMAT + 1):
         raise InputError(
             f"{path}: format {document['format']!r} is not known to this version of benchrig. Upgrade benchrig."

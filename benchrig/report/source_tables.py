@@ -69,7 +69,7 @@ def harmonics(source: Source) -> TextTable:
 
 def headline(source: Source) -> list[tuple[str, str]]:
     if not source.summed.any():
-        return [("Flow ripple", "not known, since its first harmonic is not")]
+        return [("Flow ripple", "not known: see the flags")]
     span, u95 = source.peak_to_peak()
     share = f" ({percent(span / source.mean_flow, 3)} of the mean flow)" if source.mean_flow else ""
     flagged = ", ".join(map(str, source.orders[~source.summed]))
@@ -93,7 +93,7 @@ def quality(solution: Solution) -> list[tuple[str, str]]:
         misfit = "none to measure, so the result is unchecked"
     else:
         verdict = "too high" if solution.misfit > POOR_FIT else "good" if solution.misfit < 1.5 else "fair"
-        misfit = f"{solution.misfit:.2f} ({verdict}; up to 1 is expected)"
+        misfit = f"{solution.misfit:.2f} ({verdict}; about 1 or less is expected)"
     ranked = sorted(solution.budget.items(), key=lambda item: -item[1][0])[:3]
     inputs = ", ".join(f"{name} {flow:.0%}" for name, (flow, _) in ranked if flow >= _WORTH_NAMING)
     return [("Misfit", misfit), ("Most of the flow's variance", inputs or UNKNOWN)]

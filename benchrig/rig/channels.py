@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from benchrig.arrays import Complexes, Reals
-from benchrig.errors import InputError, suggest
+from benchrig.errors import Doubt, InputError, suggest
 from benchrig.hydraulics.tolerance import Toleranced, with_names
 from benchrig.rig.sheet import Scale, Sheet, linear_scale, parse_sheet
 from benchrig.rig.tables import Table, parse_table, quantity
@@ -42,6 +42,7 @@ class RigChannel:
     kind: Kind
     where: str
     column: str  # its name in files from other tools
+    position: int | None = None  # from 1, not counting time, where the rig gives a number instead
     unit: str | None = None  # of the raw values, where files do not say
     scale: Scale | None = None
     sheet: Sheet | None = None
@@ -101,7 +102,7 @@ class RigChannel:
             found.append(f"The calibration of {self.name}{serial} is overdue: it was due on {self.sheet.due}.")
         if self.sheet and self.sheet.simulated:
             found.append(f"The calibration sheet of {self.name} was made from SIMULATED data.")
-        return found
+        return list(map(Doubt, found))
 
 
 def parse_channels(tables: Mapping[str, Any], file: str, read_sheet: SheetReader) -> dict[str, RigChannel]:
@@ -116,21 +117,12 @@ def parse_channels(tables: Mapping[str, Any], file: str, read_sheet: SheetReader
 
 def _parse_channel(name: str, raw: object, where: str, read_sheet: SheetReader) -> RigChannel:
     table = parse_table(_ChannelTable, raw, where)
-    column = f"ch{table.column}" if isinstance(table.column, int) else table.column or name
-    channel = RigChannel(
-        name,
-        table.kind,
-        where,
-        column,
-        table.unit,
-        None,
-        None,
-        None,
-        table.delay,
-        table.pulses,
-        table.device,
-        table.input,
-    )
+    position = table.column if isinstance(table.column, int) else None
+    if position is not None and position < 1:
+        raise InputError(f"{where}.column: channels are counted from 1, without the time.")
+    column = f"ch{position}" if position else str(table.column or name)
+    wiring = table.model_dump(include={"unit", "pulses", "device", "input"})
+    channel = RigChannel(name, table.kind, where, column, position, delay=table.delay, **wiring)
     if table.kind != "tacho" and "pulses" in table.model_fields_set:
         raise InputError(f"{where}.pulses: only a channel of kind 'tacho' has pulses.")
     if table.kind not in SI_UNITS:

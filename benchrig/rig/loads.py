@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from benchrig.errors import InputError, suggest
+from benchrig.errors import Doubt, InputError, suggest
 from benchrig.hydraulics.axial import Axial, Support
 from benchrig.hydraulics.chain import Branch, Element, Load, as_pipe
 from benchrig.hydraulics.elements import (
@@ -24,6 +24,8 @@ from benchrig.hydraulics.tolerance import with_names
 from benchrig.rig.tables import Duration, Length, Number, Table, Volume, parse_table, quantity
 
 MOST_ELEMENTS, DEEPEST_BRANCH = 1000, 8
+
+_WIDEST_USUAL_BORE = 2.0  # m
 
 _Positive = Annotated[float, quantity("")]
 _Mass = Annotated[float, quantity("kg", "not negative")]
@@ -223,4 +225,6 @@ def load_warnings(name: str, load: Load) -> list[str]:
             found.append("the last cavity is open to the tank, so it has no effect. Is a throttle or an end missing?")
     if not load.axial and any(isinstance(element, Bellows) for element in load.chain):
         found.append("a bellows has no effect without axial = { inlet, outlet }.")
-    return [f"loads.{name}: {warning}" for warning in found]
+    if (bore := max(load.bores, default=0.0)) > _WIDEST_USUAL_BORE:
+        found.append(f"a bore of {bore:.4g} m is unusual. Check its unit.")
+    return [Doubt(f"loads.{name}: {warning}") for warning in found]

@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, field_validator
 
-from benchrig.errors import InputError, suggest
+from benchrig.errors import Doubt, InputError, suggest
 from benchrig.files import read_text
 from benchrig.hydraulics.fluid import Fluid
 from benchrig.hydraulics.pump import PumpBody, PumpKind, PumpModel
@@ -22,6 +22,7 @@ from benchrig.rig.tables import (
     Frequency,
     Length,
     Pressure,
+    Speed,
     Table,
     Temperature,
     Volume,
@@ -32,12 +33,15 @@ from benchrig.rig.toml_text import MAX_BYTES, beside, parse_toml
 
 FORMAT = 1
 
+_FASTEST_DEVICE = 1e7  # Hz
+_LIQUIDS = {"density": (500, 2000, "kg/m^3"), "sound_speed": (500, 2200, "m/s"), "viscosity": (0, 0.01, "m^2/s")}
+
 _Tables = Annotated[dict[str, Any], Field(default_factory=dict)]
 
 
 class _PumpTable(Table):
     elements: Annotated[int, Field(ge=1, le=1000, strict=True)]
-    speed: Frequency | None = None
+    speed: Speed | None = None
     name: str = ""
     type: PumpKind = PumpModel.kind
     ripple: str | float | None = None
@@ -57,7 +61,7 @@ class _FluidTable(Table):
 
 
 class _PointTable(Table):
-    speed: Frequency | None = None
+    speed: Speed | None = None
     pressure: Pressure | None = None
     flow: Flow | None = None
 
@@ -84,6 +88,13 @@ class _DeviceTable(Table):
 
     driver: str
     rate: Frequency | None = None
+
+    @field_validator("rate")
+    @classmethod
+    def _refuse_what_no_buffer_holds(cls, rate: float) -> float:
+        if rate > _FASTEST_DEVICE:
+            raise ValueError(f"{rate:.4g} Hz is above the limit of 10 MHz.")
+        return rate
 
 
 class _SimulationTable(Table):
@@ -124,11 +135,12 @@ def parse_rig(text: str, path: Path, sheets: Mapping[str, str] | None = None) ->
     devices = {
         name: RigDevice(device.driver, device.rate, device.model_extra or {}) for name, device in table.devices.items()
     }
+    fluid = _fluid(table.fluid, f"{file}: fluid")
     rig = Rig(
         path,
         text,
         _pump(table.pump, file) if table.pump else None,
-        _fluid(table.fluid, f"{file}: fluid"),
+        fluid,
         table.fluid.temperature,
         {name: _on_device(channel, devices) for name, channel in channels.items()},
         loads,
@@ -137,7 +149,7 @@ def parse_rig(text: str, path: Path, sheets: Mapping[str, str] | None = None) ->
         devices,
         table.simulation.fallback,
         table.simulation.model_extra or {},
-        tuple(warning for name, load in loads.items() for warning in load_warnings(name, load)),
+        (*_fluid_warnings(fluid), *(warning for name, load in loads.items() for warning in load_warnings(name, load))),
     )
     _check_sensors(rig)
     return replace(rig, runs=tuple(_run(run, f"runs[{number}]", rig) for number, run in enumerate(table.runs, 1)))
@@ -173,6 +185,14 @@ def _fluid(table: _FluidTable, where: str) -> Fluid:
         return with_names(replace(Fluid.preset(table.preset, table.temperature), **stated), "fluid")
     except InputError as error:
         raise InputError(f"{where}.preset: {error}") from None
+
+
+def _fluid_warnings(fluid: Fluid) -> list[str]:
+    return [
+        Doubt(f"fluid.{key} is {getattr(fluid, key):.4g} {unit}, which is unusual for a liquid. Check its unit.")
+        for key, (lowest, highest, unit) in _LIQUIDS.items()
+        if not lowest <= getattr(fluid, key) <= highest
+    ]
 
 
 def _on_device(channel: RigChannel, devices: Mapping[str, RigDevice]) -> RigChannel:

@@ -1,6 +1,6 @@
 """Checking a TOML table against a model, with one message that names the key and the fix."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, model_validator
@@ -10,6 +10,8 @@ from benchrig.hydraulics.tolerance import Toleranced
 from benchrig.rig.units import parse_quantity
 
 Sign = Literal["positive", "not negative", "any"]
+
+_FASTEST_SHAFT = 500.0  # rev/s
 
 
 def checked_quantity(text: object, unit: str, sign: Sign = "positive") -> float:
@@ -22,12 +24,22 @@ def checked_quantity(text: object, unit: str, sign: Sign = "positive") -> float:
     return value
 
 
+def shaft_speed(text: object) -> float:
+    """In rev/s."""
+    if (speed := checked_quantity(text, "Hz")) > _FASTEST_SHAFT:
+        raise InputError(f'"{text}" is {speed * 60:.6g} rpm, too fast for a pump. Write it like "1480 rpm".')
+    return speed
+
+
 def quantity(unit: str, sign: Sign = "positive") -> PlainValidator:
     """Marks a float field as a quantity with a unit: `Annotated[float, quantity("V")]`."""
+    return _parsed_by(lambda text: checked_quantity(text, unit, sign))
 
+
+def _parsed_by(parse: Callable[[object], float]) -> PlainValidator:
     def validate(text: object) -> float:
         try:
-            return checked_quantity(text, unit, sign)
+            return parse(text)
         except InputError as error:
             raise ValueError(str(error)) from None
 
@@ -38,6 +50,7 @@ Length = Annotated[float, quantity("m")]
 Volume = Annotated[float, quantity("m^3")]
 Duration = Annotated[float, quantity("s", "not negative")]
 Frequency = Annotated[float, quantity("Hz")]
+Speed = Annotated[float, _parsed_by(shaft_speed)]
 Pressure = Annotated[float, quantity("Pa", "not negative")]
 Flow = Annotated[float, quantity("m^3/s", "not negative")]
 Temperature = Annotated[float, quantity("K")]
@@ -77,6 +90,10 @@ def parse_table(model: type[T], table: object, where: str) -> T:
         cause = "this must be a table of keys and values."
     elif kind in ("list_type", "tuple_type"):
         cause = "this must be a list: [a, b], or tables headed with double brackets."
+    elif kind == "too_short":
+        cause = f"this list needs {first['ctx']['min_length']} or more entries."
+    elif kind == "int_type":
+        cause = f"this must be a whole number without quotes, not {first['input']!r:.60}."
     else:
         cause = f"{first['msg'].replace('Input should', 'this must')}, not {str(first['input'])[:60]!r}."
     path = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location)

@@ -18,6 +18,8 @@ _MEANT_ESCAPE = re.compile(r"\\\\|\\u[0-9a-fA-F]{4}")
 
 def parse_toml(text: str, where: str, newest_format: int) -> dict[str, Any]:
     """The document without its `format` key, which is 1 where it is absent."""
+    if "\0" in text.rstrip("\0"):
+        raise InputError(f"{where}: this is not a text file. A TOML file is needed here.")
     try:
         document = tomllib.loads(_PATH_VALUE.sub(_keep_backslashes, text))
     except tomllib.TOMLDecodeError as error:
@@ -25,7 +27,9 @@ def parse_toml(text: str, where: str, newest_format: int) -> dict[str, Any]:
     except (RecursionError, ValueError):
         raise InputError(f"{where}: this is nested too deeply, or holds a number that is too long.") from None
     version = document.pop("format", 1)
-    if type(version) is not int or not 1 <= version <= newest_format:
+    if type(version) is not int or version < 1:
+        raise InputError(f"{where}: format must be a whole number without quotes, such as {newest_format}.")
+    if version > newest_format:
         raise InputError(f"{where}: format {version!r} is not known to this version of benchrig. Upgrade benchrig.")
     return document
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from benchrig.arrays import Complexes, Reals
-from benchrig.errors import InputError
+from benchrig.errors import Doubt, InputError
 from benchrig.hydraulics.amplitude import overdriven_throttles
 from benchrig.hydraulics.tolerance import U95_PER_SIGMA, with_values
 from benchrig.source.blame import POOR_FIT, SOUND_SPEED, best_explanation, distinct_loads
@@ -244,7 +244,7 @@ def _warnings(
             how = f"outside its tolerance of {stated}" if stated else f"not the {parameter.stated:.5g} stated as exact"
             hint = "Air in the oil lowers it." if name == SOUND_SPEED else "Measure it again."
             warnings.append(f"{name} fits as {parameter.value:.5g} {parameter.unit}, {how}. {hint}")
-    return warnings
+    return list(map(Doubt, warnings))
 
 
 def _padded(source: Source, harmonics: int) -> Source:

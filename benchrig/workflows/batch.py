@@ -10,7 +10,7 @@ from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 from typing import Any
 
-from benchrig.errors import BenchrigError, InputError
+from benchrig.errors import BenchrigError, Doubt, InputError
 from benchrig.files import as_spreadsheet_text, write_result
 from benchrig.report.html import write_results
 from benchrig.report.result import BAR, LITRES_A_MINUTE, UNKNOWN, TextTable, measured, number, plain
@@ -22,7 +22,16 @@ Row = dict[str, Any]
 
 _COLUMNS = (
     *("test", "error", "speed_rpm", "mean_pressure_pa", "flow_peak_to_peak_m3_s", "flow_peak_to_peak_u95"),
-    *("effective_volume_m3", "misfit", "flagged_harmonics", "runs_left_out", "warnings", "simulated", "report"),
+    *(
+        "effective_volume_m3",
+        "misfit",
+        "flagged_harmonics",
+        "runs_left_out",
+        "warnings",
+        "doubtful",
+        "simulated",
+        "report",
+    ),
 )
 
 
@@ -55,7 +64,7 @@ def batch(
         found.setdefault(index, [_row(tests[index], error="Its process died, perhaps for want of memory.")])
     rows = [row for index in sorted(found) for row in found[index]]
     write_result(out / "summary.csv", _csv(rows))
-    failures = [f"{row['test']} failed: {row['error']}" for row in rows if row["error"]]
+    failures = [Doubt(f"{row['test']} failed: {row['error']}") for row in rows if row["error"]]
     closing = f"{len(tests) - len(failures)} of {len(tests)} tests have a result. Summary: {out / 'summary.csv'}"
     facts = {"tests": rows, "failed": len(failures)}
     return Summary(facts, [_table(rows), closing], failures, any(row["simulated"] for row in rows))
@@ -103,6 +112,7 @@ def _run_test(test: Path, out: Path, harmonics: int) -> list[Row]:
     for point in result.points:
         source = point.solution.source
         span, u95 = source.peak_to_peak()
+        warnings = [*result.general_warnings, *point.warnings]
         row = _row(
             test,
             speed_rpm=source.speed * 60,
@@ -115,7 +125,8 @@ def _run_test(test: Path, out: Path, harmonics: int) -> list[Row]:
             misfit=point.solution.misfit,
             flagged_harmonics=int((~source.trusted).sum()),
             runs_left_out=sum(not (fit and fit.used) for _, fit in point.runs),
-            warnings=[*result.general_warnings, *point.warnings],
+            warnings=warnings,
+            doubtful=any(isinstance(warning, Doubt) for warning in warnings),
             simulated=result.simulated,
             report=report.as_posix(),
         )
@@ -144,7 +155,8 @@ def _table(rows: list[Row]) -> TextTable:
         span, u95 = row["flow_peak_to_peak_m3_s"], row["flow_peak_to_peak_u95"]
         ripple = UNKNOWN if span is None else measured(span * LITRES_A_MINUTE, u95 * LITRES_A_MINUTE)
         counts = {"flagged": row["flagged_harmonics"], "left out": row["runs_left_out"], "warned": len(row["warnings"])}
-        remarks = ["simulated"] * row["simulated"] + [f"{count} {what}" for what, count in counts.items() if count]
+        remarks = [word for word in ("simulated", "doubtful") if row[word]]
+        remarks += [f"{count} {what}" for what, count in counts.items() if count]
         pressure = number(row["mean_pressure_pa"] * BAR)
         return row["test"], f"{row['speed_rpm']:.0f}", pressure, ripple, number(row["misfit"], 2), ", ".join(remarks)
 

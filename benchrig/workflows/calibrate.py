@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchrig.arrays import Reals
-from benchrig.errors import InputError
+from benchrig.errors import Doubt, InputError
 from benchrig.files import write_new
 from benchrig.recordings.recording import Recording
 from benchrig.report.result import TextTable, number, percent
@@ -19,6 +19,8 @@ from benchrig.rig.toml_text import lines_of
 from benchrig.rig.units import convert, split_quantity
 from benchrig.signals.matching import match_sensors
 from benchrig.workflows.spectra import spectra_in_band
+
+_LARGEST_USUAL_RESIDUAL = 0.01  # of the span
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,8 @@ def typed_points(texts: Sequence[str]) -> tuple[Readings, Readings]:
         parsed = [split_quantity(text)[:2] for text in side]
         conversions = [convert(unit, parsed[0][1]) for _, unit in parsed]
         if None in conversions:
-            raise InputError(f'--point: the unit of "{side[conversions.index(None)]}" is unknown, or of another kind.')
+            odd = side[conversions.index(None)]
+            raise InputError(f'--point: the unit of "{odd}" is unknown, or not of the kind of "{side[0]}".')
         values = [value * c[0] + c[1] for (value, _), c in zip(parsed, conversions, strict=True) if c]
         columns.append(Readings(np.array(values), parsed[0][1]))
     return columns[0], columns[1]
@@ -72,16 +75,24 @@ def tabled_points(table: Recording) -> tuple[Readings, Readings]:
         )
     reference, output = (Readings(np.asarray(channel.samples[:], float), channel.unit) for channel in table.channels)
     if len(reference.values) != len(output.values) or not np.isfinite([reference.values, output.values]).all():
-        raise InputError(f"{table.path}: a cell is empty, or is not a number.")
+        raise InputError(f"{table.path}: every point needs two numbers. {' '.join(table.notes)}".strip())
+    if not _measured_in(reference.unit):
+        raise InputError(
+            f"{table.path}: the first column is in '{reference.unit}', but must be the reference: a pressure, a flow "
+            "or a temperature."
+        )
     return reference, output
+
+
+def _measured_in(unit: str) -> str | None:
+    return next((si_unit for si_unit in SI_UNITS.values() if convert(unit, si_unit)), None)
 
 
 def from_points(new: NewSheet, reference: Readings, output: Readings, degree: int, reference_u95: float) -> Summary:
     """The uncertainty is that of the slope, which is what a ripple sees."""
     from scipy.special import stdtrit
 
-    measures = next((unit for unit in SI_UNITS.values() if convert(reference.unit, unit)), None)
-    if measures is None:
+    if (measures := _measured_in(reference.unit)) is None:
         raise InputError(f"the reference is in '{reference.unit}', which is not a pressure, a flow or a temperature.")
     x, y = output.values, reference.values
     if min(len(np.unique(x)), len(np.unique(y))) <= degree or len(x) < degree + 2:
@@ -121,9 +132,14 @@ def from_points(new: NewSheet, reference: Readings, output: Readings, degree: in
         f"{lines_of(law)}The slope is known to {percent(uncertainty)}, and the largest residual is {percent(worst)} "
         "of the span."
     )
-    warnings = ["The reference counts as exact. State its uncertainty with --reference-uncertainty."] * (
-        not reference_u95
-    )
+    warnings: list[str] = []
+    if worst > _LARGEST_USUAL_RESIDUAL:
+        furthest = rows[int(abs(residuals).argmax())][0]
+        warnings.append(
+            Doubt(f"The points are up to {percent(worst)} of the span off, at {furthest}. Is one mistyped?")
+        )
+    if not reference_u95:
+        warnings.append("The reference counts as exact. State its uncertainty with --reference-uncertainty.")
     facts = {
         "sheet": new.path.as_posix(),
         "coefficients": coefficients,
@@ -175,5 +191,5 @@ def from_recordings(
     }
     warnings = [note for each in found for note in each.notes]
     if np.ptp(phase) > 10 or gain.max() > 1.2 * gain.min():
-        warnings.append("The two differ more than sensors of one type do. Did they sense the same pressure?")
+        warnings.append(Doubt("The two differ more than sensors of one type do. Did they sense the same pressure?"))
     return Summary(facts, [TextTable(("Frequency\nHz", "Gain", "Phase\n°"), rows), closing], warnings, simulated)

@@ -3,6 +3,7 @@
 import datetime
 import time
 
+from benchrig.errors import prefixed
 from benchrig.report.result import TextTable
 from benchrig.report.summary import Summary
 from benchrig.rig.model import Rig
@@ -31,7 +32,7 @@ def check(rig: Rig, simulate: bool, connect: bool) -> Summary:
         found = measure_file(rig, entry, USUAL_HARMONICS)
         simulated |= found.simulated
         rows.append((entry.path.name, f"{found.load}, {found.run.speed * 60:.1f} rpm"))
-        warnings += [f"{entry.path.name}: {warning}" for warning in found.warnings]
+        warnings += [prefixed(f"{entry.path.name}: ", warning) for warning in found.warnings]
     if rig.devices or simulate:
         create_devices(rig, simulate)
         warnings += _test_warnings(rig)
@@ -68,8 +69,9 @@ def _signal_warnings(bench: Bench) -> list[str]:
     problems = []
     if load := next(iter(rig.loads), None):
         problems = Monitor(rig).look(bench.snapshot(WINDOW_SECONDS, load, rig.point())).problems
-    warnings = [f"{problem}. That is to be expected if the pump stands still." for problem in problems]
+    still = " That is to be expected if the pump stands still."
+    warnings = [f"{problem}.{still * ('no ' in problem)}" for problem in problems]
     pumping = rig.pump.elements * (rig.point().speed or 0.0)
     if pumping and (usable := int(USABLE_SHARE_OF_RATE * acquisition.main.rate / pumping)) < USUAL_HARMONICS:
-        warnings.append(f"At {acquisition.main.rate:.6g} Hz only {usable} harmonics can be measured.")
+        warnings.append(f"At {acquisition.main.rate:.6g} Hz harmonics can be measured only up to order {usable}.")
     return warnings

@@ -1,8 +1,10 @@
 """A test folder: benchrig's own recordings, perhaps a rig.toml, and a list of the runs that are left out."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from benchrig.errors import InputError
+from benchrig.errors import Doubt, InputError, suggest
 from benchrig.files import read_text, write_result
 from benchrig.recordings.read import read_recording
 from benchrig.recordings.recording import RunInfo
@@ -21,16 +23,23 @@ def open_rig(path: Path) -> Rig:
         return read_rig(path)
     if (path / RIG_NAME).exists():
         return read_rig(path / RIG_NAME)
-    stored: list[RunInfo] = []
+    stored: dict[Path, RunInfo] = {}
     for file in recordings_in(path):
         try:
-            stored += filter(None, [read_recording(file).run])
+            if run := read_recording(file).run:
+                stored[file] = run
         except InputError:
             continue  # a damaged recording is reported where it is used
     if not stored:
         raise InputError(f"{path}: the folder holds no {RIG_NAME}, and no recording that benchrig made.")
-    newest = max(stored, key=lambda run: run.started)
-    return parse_rig(newest.rig, path / RIG_NAME, newest.calibrations)
+    newest = max(stored, key=lambda file: stored[file].started)
+    # Its [[runs]] were relative to another folder.
+    return replace(parse_rig(stored[newest].rig, newest, stored[newest].calibrations), runs=())
+
+
+def is_stored(rig: Rig) -> bool:
+    """Whether the rig came out of a recording."""
+    return rig.path.suffix.lower() == ".tdms"
 
 
 def recordings_in(folder: Path) -> list[Path]:
@@ -42,10 +51,29 @@ def kept_recordings(folder: Path) -> list[Path]:
     return [file for file in recordings_in(folder) if file.name not in unwanted]
 
 
+def left_out_warnings(sources: Sequence[Path]) -> list[str]:
+    """Where the list has no effect on these folders and files."""
+    warnings = []
+    for source in sources:
+        if source.is_dir():
+            names = [file.name for file in recordings_in(source)]
+            warnings += [
+                Doubt(f"{source / LEFT_OUT_NAME} names '{name}', which is not there. {suggest(name, names)}")
+                for name in sorted(left_out(source) - set(names))
+            ]
+        elif source.name in left_out(source.parent):
+            warnings.append(Doubt(f"{source} is used because it was named, though {LEFT_OUT_NAME} leaves it out."))
+    return list(warnings)
+
+
 def left_out(folder: Path) -> set[str]:
+    """The listed names, spelt as the files are."""
     listing = folder / LEFT_OUT_NAME
     text = read_text(listing, 2**20) if listing.is_file() and listing.stat().st_size else ""
-    return {line.strip() for line in text.splitlines() if line.strip() and not line.startswith("# ")}
+    names = {line.strip() for line in text.splitlines() if line.strip() and not line.startswith("# ")}
+    files = {file.name for file in recordings_in(folder)}
+    spelt = {name.casefold(): name for name in files}
+    return {name if name in files else spelt.get(name.casefold(), name) for name in names}
 
 
 def set_left_out(folder: Path, name: str, unwanted: bool) -> None:

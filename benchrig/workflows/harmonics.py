@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from benchrig.arrays import Complexes, Reals, Samples
-from benchrig.errors import InputError
+from benchrig.errors import Doubt, InputError
 from benchrig.recordings.recording import Channel, Recording
 from benchrig.report.harmonics import Harmonics
 from benchrig.signals.angle import FEWEST_REVOLUTIONS, ShaftAngle
@@ -91,12 +91,13 @@ def find_harmonics(
         response /= np.exp(-2j * np.pi * frequency * shaft.tacho.delay) if shaft.tacho else 1
         in_band = frequency <= band[:, None]
         clipped = [c.name for c, at in zip(channels, found.levels, strict=True) if c.overloaded or at.clipped(c.limits)]
-        warnings = [*recording.notes, *stretch.notes, *angle.notes, *_speed_warnings(found, shaft)]
-        warnings += [f"'{name}' is clipped, which distorts every harmonic. Use a wider range." for name in clipped]
-        warnings += [
-            f"'{c.name}' is dead: it never changes." for c, at in zip(channels, found.levels, strict=True) if at.dead
+        dead = [c.name for c, at in zip(channels, found.levels, strict=True) if at.dead]
+        doubts = [
+            *_speed_warnings(found, shaft),
+            *(f"'{name}' is clipped, which distorts every harmonic. Use a wider range." for name in clipped),
+            *(f"'{name}' is dead: it never changes. Check the sensor and its cable." for name in dead),
+            *_elements_warnings(signals, angle, found, shaft),
         ]
-        warnings += _elements_warnings(signals, angle, found, shaft)
         return Harmonics(
             recording.path,
             tuple(channels),
@@ -111,7 +112,7 @@ def find_harmonics(
             phase_known=shaft.tacho is not None and shaft.elements % shaft.pulses == 0,
             tracked_on=tracked_on,
             simulated=recording.simulated,
-            warnings=tuple(warnings),
+            warnings=(*recording.notes, *stretch.notes, *angle.notes, *map(Doubt, doubts)),
         )
 
     return on_longest_stretch(recording, [*channels, *filter(None, [shaft.tacho])], analyse, start, end)
@@ -122,7 +123,8 @@ def _shaft_angle(stretch: Stretch, channels: Sequence[Channel], shaft: Shaft) ->
         try:
             return angle_from_tacho(stretch.signals[-1], stretch.rate, shaft.pulses), None
         except InputError as error:
-            raise InputError(f"channel '{shaft.tacho.name}': {error}") from None
+            counted = f", taken as {shaft.pulses} pulses a revolution" * (shaft.pulses > 1)
+            raise InputError(f"channel '{shaft.tacho.name}'{counted}: {error}") from None
     if shaft.speed is None:
         raise InputError("the shaft angle needs a tacho, or the nominal speed: --tacho or --speed, or the rig's keys.")
     prominences = [find_pumping_frequency(x, stretch.rate, shaft.speed, shaft.elements)[1] for x in stretch.signals]

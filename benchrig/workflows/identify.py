@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchrig.errors import InputError
+from benchrig.errors import Doubt, InputError, prefixed
 from benchrig.files import reading
 from benchrig.recordings.read import read_recording
 from benchrig.recordings.recording import ReadOptions
@@ -17,7 +17,7 @@ from benchrig.rig.rig_file import identification_warnings
 from benchrig.source.blame import distinct_loads
 from benchrig.source.identification import Solution, identify_source
 from benchrig.source.problem import FEWEST_FITTED
-from benchrig.workflows.folder import kept_recordings, open_rig
+from benchrig.workflows.folder import LEFT_OUT_NAME, kept_recordings, left_out_warnings, open_rig, recordings_in
 from benchrig.workflows.measure import day_of, measure
 
 USUAL_HARMONICS = 10
@@ -30,9 +30,15 @@ _PLAUSIBLE_RIPPLE = (0.015, 0.8)  # peak to peak, over the mean flow
 def identify_test(path: Path, files: Sequence[Path] = (), harmonics: int = USUAL_HARMONICS) -> Identification:
     """`path` is a rig file or a test folder. Without files or [[runs]], the recordings beside the rig are used."""
     rig = open_rig(path)
-    beside_it = [] if files or rig.runs else kept_recordings(rig.path.parent)
-    named = [found for file in files for found in (kept_recordings(file) or [file] if file.is_dir() else [file])]
-    return identify(rig, named or beside_it, harmonics)
+    sources = files or ([] if rig.runs else [rig.path.parent])
+    found = [each for source in sources for each in (kept_recordings(source) if source.is_dir() else [source])]
+    for folder in (source for source in sources if source.is_dir()):
+        if recordings_in(folder) and not kept_recordings(folder):
+            raise InputError(f"{folder / LEFT_OUT_NAME}: it leaves out every recording of the folder.")
+        if files and not recordings_in(folder):
+            raise InputError(f"{folder}: the folder holds no TDMS recording. List other files in [[runs]] of the rig.")
+    result = identify(rig, found, harmonics)
+    return replace(result, general_warnings=(*result.general_warnings, *left_out_warnings(sources)))
 
 
 def identify(rig: Rig, files: Sequence[Path] = (), harmonics: int = USUAL_HARMONICS) -> Identification:
@@ -41,7 +47,15 @@ def identify(rig: Rig, files: Sequence[Path] = (), harmonics: int = USUAL_HARMON
     entries = [replace(listed.get(file.resolve(), RunEntry(file)), path=file) for file in files] or rig.runs
     if not entries:
         raise InputError(f"{rig.path}: there are no runs. Name the recordings after the rig, or list them in [[runs]].")
-    return identify_measurements(rig, [measure_file(rig, entry, harmonics) for entry in entries], harmonics)
+    measurements = []
+    for entry in entries:
+        try:
+            measurements.append(measure_file(rig, entry, harmonics))
+        except InputError as error:
+            # Where others were fine, the fault is this recording's, and not the rig's.
+            way_on = f" To go on without it, name it in {LEFT_OUT_NAME} beside it." * bool(measurements and not listed)
+            raise InputError(f"{error}{way_on}") from None
+    return identify_measurements(rig, measurements, harmonics)
 
 
 def measure_file(rig: Rig, entry: RunEntry, harmonics: int) -> Measurement:
@@ -59,7 +73,7 @@ def identify_measurements(rig: Rig, measurements: Sequence[Measurement], harmoni
     _refuse_copies(measurements)
     warnings = identification_warnings(rig) + [w for measurement in measurements for w in measurement.rig_warnings]
     if len({measurement.simulated for measurement in measurements}) > 1:
-        warnings.append("Simulated and real recordings are mixed.")
+        warnings.append(Doubt("Simulated and real recordings are mixed."))
     groups, points, failures = _operating_points(measurements), [], []
     for group in groups:
         try:
@@ -72,7 +86,7 @@ def identify_measurements(rig: Rig, measurements: Sequence[Measurement], harmoni
         split = f"the runs form {len(groups)} operating points, and none has an answer: " * (len(groups) > 1)
         said = [f"{m.path.name}: {warning}" for m in measurements for warning in m.warnings]
         raise InputError(" ".join([f"{rig.path}: {split}{failures[0]}", *said[:2]]))
-    warnings += [f"There is no result {failure.replace(') ', '): ', 1)}" for failure in failures]
+    warnings += [Doubt(f"There is no result {failure.replace(') ', '): ', 1)}") for failure in failures]
     return Identification(rig, tuple(points), tuple(dict.fromkeys(warnings)))
 
 
@@ -85,7 +99,8 @@ def _solve(group: list[Measurement], harmonics: int) -> Point:
     solution = identify_source(runs, max(harmonics, FEWEST_FITTED)).first_harmonics(harmonics)
     fits = dict(zip(map(id, usable), solution.runs, strict=True))
 
-    warnings = [f"{measurement.path.name}: {warning}" for measurement in group for warning in measurement.warnings]
+    said = dict.fromkeys(warning for measurement in group for warning in measurement.warnings)
+    warnings = [prefixed(", ".join(m.path.name for m in group if w in m.warnings) + ": ", w) for w in said]
     warnings += [f"{m.path.name} is left out, because it is clipped." for m in group if id(m) not in fits]
     if any(measurement.clipped and fits[id(measurement)].used for measurement in usable):
         source = solution.source
@@ -99,7 +114,9 @@ def _plausibility(solution: Solution) -> list[str]:
     source = solution.source
     share = source.peak_to_peak()[0] / source.mean_flow if source.mean_flow else np.nan
     if len(source.flow) >= 3 and source.trusted[0] and (share < _PLAUSIBLE_RIPPLE[0] or share > _PLAUSIBLE_RIPPLE[1]):
-        return [f"A flow ripple of {share:.1%} of the mean flow is unusual. Check the sensitivities, units and bores."]
+        return [
+            Doubt(f"A flow ripple of {share:.1%} of the mean is unusual. Check the sensitivities, units and bores.")
+        ]
     return []
 
 

@@ -32,7 +32,7 @@ def using_load(rig: Rig, name: str, given: OperatingPoint) -> Iterator[tuple[Loa
 
 
 def warnings_about(rig: Rig, name: str) -> list[str]:
-    return [warning for warning in rig.warnings if warning.startswith(f"loads.{name}:")]
+    return [warning for warning in rig.warnings if warning.startswith((f"loads.{name}:", "fluid."))]
 
 
 def impedance(rig: Rig, name: str, point: OperatingPoint, frequencies: Sequence[float], top: float) -> LoadImpedance:

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchrig.errors import InputError
-from benchrig.hydraulics.chain import Conditions, Load, as_pipe
+from benchrig.errors import Doubt, InputError
+from benchrig.hydraulics.chain import Conditions, Load
 from benchrig.recordings.recording import Channel, Recording
 from benchrig.report.harmonics import Harmonics
 from benchrig.report.identification import Measurement
+from benchrig.report.result import BAR, LITRES_A_MINUTE, number
 from benchrig.rig.channels import RigChannel
 from benchrig.rig.model import OperatingPoint, Rig, RunEntry
 from benchrig.rig.sheet import Scale
 from benchrig.source.runs import Run, Setup
 from benchrig.workflows.harmonics import Shaft, find_harmonics
 
-_FIRST_CROSS_MODE = 0.586  # its frequency, in speeds of sound over the bore
 _TEMPERATURE_DRIFT = 5.0  # K; it moves the speed of sound of oil by over 1 %
 _MEAN_SAMPLES = 1 << 22
 
@@ -45,11 +45,8 @@ def measure(rig: Rig, recording: Recording, entry: RunEntry, harmonics: int, che
     found = find_harmonics(
         recording, channels, shaft_of(rig, recording, point.speed), harmonics, entry.start, entry.end
     )
-    for channel, level in zip(channels, found.levels, strict=True):
-        if level.dead:
-            raise InputError(
-                f"{recording.path}: '{channel.name}' is dead: it never changes. Check the sensor and cable."
-            )
+    if any(level.dead for level in found.levels):
+        raise InputError(f"{recording.path}: {' '.join(w for w in found.warnings if isinstance(w, Doubt))}")
 
     sites = load.sites(found.frequency, conditions)
     means = [sites[place[0]].pressure for place in load.sensors.values()]
@@ -105,7 +102,7 @@ def mean_of_kind(rig: Rig, recording: Recording, kind: str) -> float | None:
         return None
     everything = replace(recording, channels=recording.channels + recording.slow_channels)
     try:
-        channel = everything.channel(sensor.name if recording.run else sensor.column)
+        channel = _channel_of(everything, sensor)
     except InputError:
         return None
     values = np.asarray(channel.samples[:_MEAN_SAMPLES])
@@ -117,10 +114,19 @@ def fast_channel(recording: Recording, sensor: RigChannel) -> Channel:
     if sensor.name in (channel.name for channel in recording.slow_channels):
         raise InputError(f"{recording.path}: '{sensor.name}' comes from a slow device, which cannot resolve harmonics.")
     try:
-        return recording.channel(sensor.name if recording.run else sensor.column)
+        return _channel_of(recording, sensor)
     except InputError as error:
         why = " ".join(note for note in recording.notes if f"'{sensor.column}'" in note)
         raise InputError(f"{error} {why or f'Its name in the files is `column` in {sensor.where}.'}") from None
+
+
+def _channel_of(recording: Recording, sensor: RigChannel) -> Channel:
+    if recording.run:
+        return recording.channel(sensor.name)
+    if sensor.position and sensor.position <= len(recording.channels):
+        named = [channel for channel in recording.channels if channel.name == sensor.column]
+        return named[0] if named else recording.channels[sensor.position - 1]
+    return recording.channel(sensor.column)
 
 
 def _operating_point(rig: Rig, recording: Recording, entry: RunEntry) -> OperatingPoint:
@@ -138,9 +144,7 @@ def _operating_point(rig: Rig, recording: Recording, entry: RunEntry) -> Operati
 def _usable_harmonics(
     recording: Recording, found: Harmonics, load: Load, conditions: Conditions, sensors: list[RigChannel]
 ) -> int:
-    bores = [pipe.diameter for _, element in load.walk() if (pipe := as_pipe(element))]
-    plane_waves = _FIRST_CROSS_MODE * conditions.fluid.sound_speed / max(bores, default=1e-9)
-    highest = min(plane_waves, *(sensor.highest_frequency for sensor in sensors))
+    highest = min(load.plane_wave_limit(conditions.fluid), *(sensor.highest_frequency for sensor in sensors))
     if not (usable := int((np.isfinite(found.amplitude).all(axis=0) & (found.frequency <= highest)).sum())):
         raise InputError(
             f"{recording.path}: the pump pulses at {found.frequency[0]:.4g} Hz, but the sensors' calibrations and "
@@ -149,14 +153,20 @@ def _usable_harmonics(
     return usable
 
 
+def _plausible(measured: float, expected: float) -> bool:
+    return 0.8 * expected < measured < 1.25 * expected
+
+
 def _mean_warnings(name: str, measured: float, expected: float) -> list[str]:
     """The mean pressure is a free check of the calibration."""
-    if expected < 2e5 or 0.8 < (ratio := measured / expected) < 1.25:
+    if expected < 2e5 or _plausible(measured, expected):
         return []
-    cause = "Its polarity looks reversed" if ratio < 0 else "Check its sensitivity, its unit and the stated pressure"
+    cause = "Its polarity looks reversed" if measured < 0 else "Check its sensitivity, its unit and the run's pressure"
     return [
-        f"'{name}' reads a mean of {measured / 1e5:.4g} bar where {expected / 1e5:.4g} bar is stated. {cause}. "
-        "If it is AC-coupled with a bias, ignore this."
+        Doubt(
+            f"'{name}' reads a mean of {number(measured * BAR, 3)} bar where {number(expected * BAR, 3)} bar is "
+            f"expected. {cause}. If it is AC-coupled with a bias, ignore this."
+        )
     ]
 
 
@@ -168,6 +178,17 @@ def _bench_warnings(rig: Rig, recording: Recording, sensors: list[RigChannel], l
                 warnings.append(f"The sheet of '{sensor.name}' has changed since the recording. The new one is used.")
         if stored.load != load:
             warnings.append(f"It was recorded as '{stored.load}', and is used as '{load}', as [[runs]] says.")
+    for kind, key, factor, unit in (
+        ("mean_pressure", "pressure", BAR, "bar"),
+        ("flow", "flow", LITRES_A_MINUTE, "L/min"),
+    ):
+        planned = [value for point in rig.points.values() if (value := getattr(point, key))]
+        read = mean_of_kind(rig, recording, kind)
+        if planned and read is not None and not any(_plausible(read, value) for value in planned):
+            warnings.append(
+                f"The sensor of kind '{kind}' reads {number(read * factor, 3)} {unit}, which is near none of the "
+                "rig's points. If that is not so, check its sensitivity and offset."
+            )
     temperature = mean_of_kind(rig, recording, "temperature")
     if temperature and rig.temperature and abs(temperature - rig.temperature) > _TEMPERATURE_DRIFT:
         warnings.append(

@@ -60,7 +60,7 @@ def plan(rig: Rig, test: PlannedTest) -> Plan:
     if any(load.end.kind == "unknown" for load in loads.values()):
         warnings.append("Each 'unknown' end is taken to be a pipe of another length with a throttle.")
     if (usable := test.usable_harmonics(max(test.speeds))) < test.harmonics:
-        warnings.append(f"At {test.rate:.6g} Hz only {usable} harmonics can be measured at the highest speed.")
+        warnings.append(f"At {test.rate:.6g} Hz and the highest speed, harmonics can be measured up to order {usable}.")
     present, better = test.forecast(loads), test.improve(loads)
     changed = {name: load for name, load in better.items() if load is not loads[name]}
     proposed = test.forecast(better) if changed else None

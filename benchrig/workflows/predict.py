@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from benchrig.errors import InputError
+from benchrig.errors import Doubt, InputError
 from benchrig.hydraulics.chain import Conditions, Load
 from benchrig.hydraulics.tolerance import Toleranced, tolerances_in, with_values
 from benchrig.report.prediction import Prediction, SpeedSweep
+from benchrig.report.result import LITRES_A_MINUTE
 from benchrig.report.source_file import SourceFile, StoredPoint
 from benchrig.report.source_tables import title
 from benchrig.rig.model import OperatingPoint, Rig
 from benchrig.source.prediction import System, without_dampers
 from benchrig.workflows.loads import local_maxima, using_load, warnings_about
 
-_SAME_SPEED, _SAME_PRESSURE, _SAME_FLUID = 0.02, 0.1, 0.1
+_SAME_SPEED, _SAME_PRESSURE, _SAME_FLOW, _SAME_FLUID = 0.02, 0.1, 0.25, 0.1
 
 
 def predict(
@@ -39,12 +40,22 @@ def predict(
         system = System(source, load, conditions, speed)
         doubts = _extrapolations(system, sweep or (speed, speed))
         warnings = [*warnings_about(rig, name), *doubts, *system.driven().warnings]
+        if tested.flow and conditions.flow and abs(conditions.flow / tested.flow - 1) > _SAME_FLOW:
+            warnings.append(
+                f"At this speed the tested pump delivers {tested.flow * LITRES_A_MINUTE:.4g} L/min. The given flow "
+                "acts on the load alone, and does not scale the source."
+            )
+        top = system.at_speed(max(speed, *(sweep or ()), 0.0)).frequency[-1]
+        if top > (limit := load.plane_wave_limit(conditions.fluid)):
+            warnings.append(
+                Doubt(f"Above {limit:.4g} Hz the waves in the widest pipe are not plane, as they are taken.")
+            )
         if not source.trusted.all():
             warnings.append(
                 f"The source's flagged harmonics are left out: {', '.join(map(str, source.orders[~source.trusted]))}."
             )
         if not point.checked:
-            warnings.append("The source rests on two loads, so nothing has checked it.")
+            warnings.append(Doubt("The source rests on two loads, so nothing has checked it."))
         return Prediction(
             name,
             system,

@@ -8,6 +8,7 @@ from itertools import count
 from pathlib import Path
 
 from benchrig.errors import InputError
+from benchrig.files import require_creatable
 from benchrig.recordings.read import read_recording
 from benchrig.report.identification import Measurement, Point
 from benchrig.rig.model import OperatingPoint, Rig
@@ -45,6 +46,8 @@ class PumpTest:
             raise InputError(f"{rig.path}: the rig has no loads.")
         dated = rig.path.parent / f"test-{datetime.datetime.now():%Y-%m-%d-%H%M%S}"
         test = PumpTest(rig, folder or (path if path and path.is_dir() else dated))
+        if rig.devices and not test.folder.is_dir():
+            require_creatable(test.folder)
         found = {file.resolve(): file for file in folders.recordings_in(test.folder)}
         found |= {entry.path.resolve(): entry.path for entry in rig.runs}
         unwanted = folders.left_out(test.folder)

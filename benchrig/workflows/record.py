@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchrig.errors import BenchrigError, DeviceError, InputError
+from benchrig.errors import BenchrigError, DeviceError, Doubt, InputError
 from benchrig.recordings.tdms_writer import overwrite_refusal
 from benchrig.report.identification import Measurement
 from benchrig.report.result import BAR, number
@@ -49,7 +49,7 @@ def judge(rig: Rig, path: Path) -> Verdict:
     try:
         measurement = measure_file(rig, entry, USUAL_HARMONICS)
     except InputError as error:
-        return Verdict(None, (str(error).removeprefix(f"{path}: "),))
+        return Verdict(None, (Doubt(str(error).removeprefix(f"{path}: ")),))
     return Verdict(measurement, measurement.warnings)
 
 

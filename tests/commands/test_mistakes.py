@@ -12,7 +12,7 @@ from tests.support import change_samples, edit
     ("line", "words"),
     [
         ("identify none.toml", ["none.toml", "no such file"]),
-        ("identify case/cavity.tdms", ["cavity.tdms", "TOML"]),
+        ("identify case/cavity.tdms", ["cavity.tdms", "not a text file"]),
         ("identify case/rig.toml case/cavity.tdms", ["only one run", "two different loads"]),
         ("identify case/rig.toml case/cavity.tdms case/cavity.tdms", ["same data"]),
         ("info case", ["folder"]),
@@ -46,7 +46,7 @@ def test_a_wrong_command_line(cli, case, line, words):
     ],
 )
 def test_a_place_that_cannot_be_written(cli, case, line):
-    cli(*shlex.split(line)).refused("rig.toml", status=1)
+    cli(*shlex.split(line)).refused("rig.toml is a file", status=1)
 
 
 @pytest.mark.parametrize(
@@ -84,7 +84,33 @@ def test_a_missing_or_empty_file_or_channel(cli, case):
 )
 def test_data_that_looks_suspicious(cli, case, old, new, warning):
     edit(case, old, new)
-    assert warning in cli("identify", case).err
+    assert warning in " ".join(cli("identify", case, "--json").json["doubts"])
+
+
+def test_advice_is_no_doubt(cli, case):
+    found = cli("identify", case, "--json").json
+    assert (len(found["warnings"]), found["doubts"]) == (1, [])
+
+
+def test_a_list_of_left_out_runs_never_fails_silently(cli, recorded):
+    (recorded / "left-out.txt").write_text("Cavity.TDMS\nlong_lin.tdms\n")
+    found = cli("identify", recorded, "--json").json
+    assert [run["load"] for run in found["points"][0]["runs"]] == ["inertial", "long_line", "throttle"]
+    assert "Did you mean 'long_line.tdms'" in found["doubts"][0]
+    (recorded / "left-out.txt").write_text("\n".join(file.name for file in recorded.glob("*.tdms")))
+    cli("identify", recorded).refused("left-out.txt", "every recording")
+
+
+def test_a_column_by_its_number(cli, case):
+    edit(case, 'kind = "pressure"', 'kind = "pressure"\ncolumn = 1')
+    assert cli("check", case).status == 0
+    edit(case, "column = 1", "column = 3")
+    cli("check", case).refused("no channel 'ch3'")
+
+
+def test_a_decimal_mark_that_the_file_contradicts(cli, tmp_path):
+    (tmp_path / "d.csv").write_text("time;p\n0;143.97\n1;143.531\n2;143.12\n")
+    cli("info", "d.csv", "--decimal", ",").refused("line 2", "143.97")
 
 
 def test_a_clipped_run_is_left_out_or_flags_everything(cli, case):

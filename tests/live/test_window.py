@@ -6,6 +6,7 @@ import re
 import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 from unittest.mock import patch
@@ -136,6 +137,23 @@ def test_a_reopened_test_carries_on_where_it_was(start, recorded):
         ("throttle.tdms", False),
         ("throttle-1.tdms", True),
     ]
+
+
+def test_a_capture_does_not_wait_for_a_file_and_a_paused_plot_follows_the_unit(start, tmp_path):
+    operator = start(write_rig(tmp_path), tmp_path / "test")
+    window, written = operator.window, threading.Event()
+    window.engine.write(lambda: written.wait(600) and tmp_path)
+    try:
+        operator.capture()
+    finally:
+        written.set()
+    assert operator.runs[0].kept
+    window.actions_bar.pause.trigger()
+    window.actions_bar.units.setCurrentText("MPa")
+    assert window.signals.time.view.listDataItems()[0].getData()[1].mean() == pytest.approx(10, rel=0.01)
+    window.save_picture(tmp_path / "window.png")
+    operator.wait(lambda: "window.png" in window.notice.text.text())
+    assert (tmp_path / "window.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_a_clipped_run_is_seen_before_and_after_the_capture(start, tmp_path):

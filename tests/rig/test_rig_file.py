@@ -18,6 +18,9 @@ def changed(old, new):
     [
         ("elements = 10", "elments = 10", ["pump", "'elments'", "Did you mean 'elements'"]),
         ("elements = 10", "elements = 0", ["pump.elements"]),
+        ("elements = 10", 'elements = "10"', ["pump.elements", "without quotes"]),
+        ('"1480 rpm"', '"1480 Hz"', ["pump.speed", "88800 rpm"]),
+        ('"25.6 kHz"', '"25.6 GHz"', ["devices.daq.rate", "limit"]),
         ("[fluid]", "[fluids]", ["Did you mean 'fluid'"]),
         ('"870 kg/m^3 ± 0.5%"', "870", ["fluid.density", "no unit"]),
         ('"870 kg/m^3 ± 0.5%"', "870 kg/m^3", ["line", "in quotes"]),
@@ -42,6 +45,18 @@ def test_a_mistake_names_the_file_the_key_and_the_fix(old, new, words):
     with pytest.raises(InputError) as error:
         changed(old, new)
     assert [word for word in ["my.toml", *words] if word not in str(error.value)] == [], error.value
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "word"),
+    [
+        ("870 kg/m^3", "0.87 kg/m^3", "fluid.density"),
+        ('"60 mm", diameter = "10 mm"', '"60 mm", diameter = "10 m"', "bore"),
+    ],
+)
+def test_an_unusual_size_warns(old, new, word):
+    (warning,) = changed(old, new).warnings
+    assert word in warning
 
 
 def test_a_part_is_one_unknown_and_equal_sizes_are_not():
