@@ -66,7 +66,8 @@ def test_sheets_version_1():
     channels = read_rig(DATA / "rig-v1.toml").channels
     p1, p2 = channels["p1"], channels["p2"]
     assert p2.scale_from("V").value(4.0) == pytest.approx(99.96e5)
-    assert p2.response_at(np.array([4005.0])) == pytest.approx([1.02 * 0.98 * np.exp(-1j * np.radians(0.5))])
+    degrees = -1.5 + 4005 / 5000  # half way along p1's table, and p2's own 1° at 5 kHz taken as a delay
+    assert p2.response_at(np.array([4005.0])) == pytest.approx([1.02 * 0.98 * np.exp(1j * np.radians(degrees))])
     assert (p1.calibration.gain.u95, p1.calibration.phase.u95, p1.highest_frequency) == pytest.approx((0.004, 0.2, 6e3))
     assert (p1.sheet.serial, p1.sheet.due, p2.sheet.simulated) == ("F-1", datetime.date(2027, 1, 10), True)
     assert channels["q"].scale_from("mA").value(10.0) == pytest.approx(30 / 60e3)

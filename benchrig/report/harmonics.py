@@ -32,6 +32,7 @@ class Harmonics:
     levels: tuple[Levels, ...]
     clipped: tuple[str, ...]
     phase_known: bool
+    miscounted: bool  # the ripple is that of another number of elements
     tracked_on: int | None  # the channel that gave the angle, where no tacho did
     simulated: bool
     warnings: tuple[str, ...]

@@ -29,6 +29,7 @@ class Measurement:
     point_name: str | None
     run: Run
     clipped: bool
+    miscounted: bool  # the ripple is that of another number of elements
     simulated: bool
     warnings: tuple[str, ...]
     rig_warnings: tuple[str, ...] = ()  # the same for every run of that day

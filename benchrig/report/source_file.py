@@ -65,6 +65,7 @@ class StoredPoint:
     source: Source
     parameters: Mapping[str, Parameter]
     checked: bool
+    loads: frozenset[str] = frozenset()  # the names of those in its test
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,10 @@ class _Parameter(_Open):
     unit: str = ""
 
 
+class _Run(_Open):
+    load: str = ""
+
+
 class _Point(_Open):
     speed_rpm: _Positive
     harmonics: Annotated[list[_Harmonic], Field(min_length=1)]
@@ -128,6 +133,7 @@ class _Point(_Open):
     mean_flow_m3_s: _NotNegative = 0.0
     phase_known: bool = True
     checked: bool = True
+    runs: tuple[_Run, ...] = ()
     fluid: _Fluid | None = None
     body: _Body | None = None
     parameters: dict[str, _Parameter] = Field(default_factory=dict)
@@ -188,7 +194,7 @@ def _stored_point(point: _Point, where: str) -> StoredPoint:
     parameters = {
         name: Parameter(p.value, p.u95, p.stated, p.tolerance, p.unit) for name, p in point.parameters.items()
     }
-    return StoredPoint(source, parameters, point.checked)
+    return StoredPoint(source, parameters, point.checked, frozenset(run.load for run in point.runs))
 
 
 def _covariance(row: _Harmonic) -> object:

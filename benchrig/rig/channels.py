@@ -13,7 +13,7 @@ from benchrig.arrays import Complexes, Reals
 from benchrig.errors import Doubt, InputError, suggest
 from benchrig.hydraulics.tolerance import Toleranced, with_names
 from benchrig.rig.sheet import Scale, Sheet, linear_scale, parse_sheet
-from benchrig.rig.tables import Table, parse_table, quantity
+from benchrig.rig.tables import Frequency, Table, parse_table, quantity
 from benchrig.rig.units import convert, is_unit
 from benchrig.source.runs import Calibration
 
@@ -31,6 +31,7 @@ class _ChannelTable(Table):
     offset: str | float | None = None
     calibration: str | None = None
     delay: Annotated[float, quantity("s", "any")] = 0.0
+    highpass: Frequency | None = None
     pulses: Annotated[int, Field(ge=1, le=100_000, strict=True)] = 1
     device: str | None = None
     input: dict[str, Any] = Field(default_factory=dict)
@@ -48,6 +49,7 @@ class RigChannel:
     sheet: Sheet | None = None
     reference: "RigChannel | None" = None  # the channel that a relative sheet refers to
     delay: float = 0.0
+    highpass: float | None = None  # Hz, of an AC coupling that no device or file states
     pulses: int = 1
     device: str | None = None
     input: Mapping[str, Any] = field(default_factory=dict)
@@ -73,7 +75,9 @@ class RigChannel:
     def response_at(self, frequency: Reals) -> Complexes:
         """The sensor's output over what its static calibration gives."""
         own = self.sheet.response_at(frequency) if self.sheet else np.ones(np.shape(frequency))
-        return own * self.reference.response_at(frequency) if self.reference else own
+        if self.reference:
+            return own * self.reference.response_at(frequency)
+        return own / (1 + self.highpass / (1j * frequency)) if self.highpass else own
 
     @property
     def highest_frequency(self) -> float:
@@ -89,8 +93,8 @@ class RigChannel:
         own = Calibration(
             Toleranced(1.0, gain) if gain else 1.0,
             Toleranced(0.0, phase, unit="deg") if phase else 0.0,
-            self.delay,
-            replace(self.reference.calibration, delay=0.0) if self.reference else None,
+            0.0 if self.reference else self.delay,  # a relative sheet has measured the delay against its reference
+            self.reference.calibration if self.reference else None,
         )
         return with_names(own, f"channels.{self.name}")
 
@@ -122,7 +126,9 @@ def _parse_channel(name: str, raw: object, where: str, read_sheet: SheetReader) 
         raise InputError(f"{where}.column: channels are counted from 1, without the time.")
     column = f"ch{position}" if position else str(table.column or name)
     wiring = table.model_dump(include={"unit", "pulses", "device", "input"})
-    channel = RigChannel(name, table.kind, where, column, position, delay=table.delay, **wiring)
+    channel = RigChannel(
+        name, table.kind, where, column, position, delay=table.delay, highpass=table.highpass, **wiring
+    )
     if table.kind != "tacho" and "pulses" in table.model_fields_set:
         raise InputError(f"{where}.pulses: only a channel of kind 'tacho' has pulses.")
     if table.kind not in SI_UNITS:

@@ -73,11 +73,13 @@ class Sheet:
     simulated: bool
 
     def response_at(self, frequency: Reals) -> Complexes:
-        """The output over what the static calibration alone would give. Below the table its first row holds."""
+        """The output over what the static calibration alone would give."""
         if not self.response:
             return np.ones(np.shape(frequency), complex)
         at, gain, degrees = np.array(self.response).T
         phase = np.unwrap(np.radians(degrees))
+        if self.relative_to and at[0] > 0:  # two sensors differ mostly by a delay, whose phase is zero at rest
+            at, gain, phase = np.r_[0, at], np.r_[gain[0], gain], np.r_[np.pi * round(phase[0] / np.pi), phase]
         return np.asarray(np.interp(frequency, at, gain) * np.exp(1j * np.interp(frequency, at, phase)))
 
     @property

@@ -26,6 +26,11 @@ def angle_from_tacho(samples: Samples, rate: float, pulses: int) -> ShaftAngle:
     return ShaftAngle(marks[(marks >= 0) & (marks <= len(samples) - 1)], rate, notes, common_error)
 
 
+def ties_phases(elements: int, pulses: int) -> bool:
+    """Whether every pulse comes at the same place in a pumping cycle, so that any of them serves as an index."""
+    return elements % pulses == 0
+
+
 def _repair(edges: Reals, pulses: int) -> tuple[Reals, tuple[str, ...]]:
     """One time for each pulse: false edges dropped, missed ones filled in."""
     intervals = np.diff(edges)

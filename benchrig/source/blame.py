@@ -1,6 +1,8 @@
 """When runs disagree: is it the stated speed of sound, one run, or the model?"""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -16,6 +18,7 @@ _WIDE_TOLERANCE = 0.16  # of the speed of sound; the scan reaches 1.6 times as f
 _CLEAR_GAIN = 2.0  # an explanation must cut the misfit by this factor, and beat every other one by it
 _TOLERABLE_FIT = 6.0
 _FEWEST_SPARE = 3
+_MOST_FOR_PAIRS = 6  # runs
 
 
 def best_explanation(runs: tuple[Run, ...]) -> Fit:
@@ -29,7 +32,7 @@ def best_explanation(runs: tuple[Run, ...]) -> Fit:
     if refit.misfit <= POOR_FIT and refit.misfit * _CLEAR_GAIN < fit.misfit:
         return refit
     if refit.misfit * _CLEAR_GAIN < fit.misfit and refit.misfit < _TOLERABLE_FIT:
-        return _without_wrong_runs(freed, refit.misfit) or refit
+        return _without_wrong_runs(runs, refit.misfit) or _without_wrong_runs(freed, refit.misfit) or refit
     return _without_wrong_runs(runs, fit.misfit) or _without_wrong_runs(freed, refit.misfit) or fit
 
 
@@ -46,20 +49,28 @@ def distinct_loads(runs: tuple[Run, ...]) -> int:
     return len(seen) + sum(run.solutions == 2 for run in runs)
 
 
-def _without_wrong_runs(runs: tuple[Run, ...], misfit: float, most: int = 2) -> Fit | None:
-    subsets = [runs[:number] + runs[number + 1 :] for number in range(len(runs))]
+def _without_wrong_runs(runs: tuple[Run, ...], misfit: float) -> Fit | None:
+    """Without one run, or else without two, such as a pair whose labels are swapped."""
+    ranked = _ranked_subsets(runs, combinations(runs, len(runs) - 1))
+    if ranked and not _stands_out(ranked, misfit) and len(runs) >= 5:
+        # Of many runs there are too many pairs to try, so the worst run is one of the two.
+        among = runs if len(runs) <= _MOST_FOR_PAIRS else ranked[0][1]
+        ranked = _ranked_subsets(runs, combinations(among, len(runs) - 2))
+    return ranked[0][0] if _stands_out(ranked, misfit) else None
+
+
+def _ranked_subsets(runs: tuple[Run, ...], subsets: Iterable[tuple[Run, ...]]) -> list[tuple[Fit, tuple[Run, ...]]]:
     # Two loads fit any data, so a run cannot be cleared if the rest would be down to two.
-    if any(distinct_loads(subset) < 3 for subset in subsets):
-        subsets = [subset for subset in subsets if distinct_loads(subset) == distinct_loads(runs) >= 2]
-    fits = sorted(((fit_runs(subset), subset) for subset in subsets), key=lambda pair: pair[0].misfit)
-    fits = [(fit, subset) for fit, subset in fits if fit.problem.spare >= _FEWEST_SPARE]
-    if len(fits) < 2:
-        return None
-    (best, rest), (runner_up, _) = fits[:2]
-    stands_out = runner_up.misfit > max(_CLEAR_GAIN * best.misfit, 0.8 * POOR_FIT)
-    if stands_out and best.misfit * _CLEAR_GAIN < misfit and best.misfit < _TOLERABLE_FIT:
-        return best
-    return _without_wrong_runs(rest, best.misfit, most - 1) if most > 1 and len(rest) > 4 else None
+    fewest = min(3, distinct_loads(runs))
+    fits = [(fit_runs(subset), subset) for subset in subsets if distinct_loads(subset) >= fewest]
+    return sorted((pair for pair in fits if pair[0].problem.spare >= _FEWEST_SPARE), key=lambda pair: pair[0].misfit)
+
+
+def _stands_out(ranked: list[tuple[Fit, tuple[Run, ...]]], misfit: float) -> bool:
+    if len(ranked) < 2:
+        return False
+    best, runner_up = ranked[0][0].misfit, ranked[1][0].misfit
+    return runner_up > max(_CLEAR_GAIN * best, 0.8 * POOR_FIT) and best < min(misfit / _CLEAR_GAIN, _TOLERABLE_FIT)
 
 
 def _with_free_sound_speed(run: Run) -> Run:

@@ -1,10 +1,12 @@
 """By how much two sources differ, beside what their uncertainties allow."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from benchrig.signals.harmonics import U95_PER_RMS
 from benchrig.source.model import Source
+from benchrig.source.speed import SAME_POINT
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,10 @@ def differences(first: Source, second: Source) -> list[dict[str, Change | None]]
     The errors count as independent, which overstates the uncertainty where both tests share a sensor or a fluid.
     """
     same_zero = first.phase_known == second.phase_known and first.elements == second.elements
+    # Within one operating point, the second is brought to the first one's speed.
+    ratio = first.speed / second.speed if abs(np.log(first.speed / second.speed)) <= SAME_POINT else 1.0
+    second = replace(second, flow=second.flow * ratio, impedance=second.impedance / ratio)
+    of_speed = U95_PER_RMS * second.speed_doubt * abs(ratio - 1)
     rows = []
     for k in range(min(len(first.flow), len(second.flow))):
         row: dict[str, Change | None] = dict.fromkeys(("flow", "flow_deg", "impedance", "impedance_deg"))
@@ -30,7 +36,7 @@ def differences(first: Source, second: Source) -> list[dict[str, Change | None]]
             (old, old_u95), (new, new_u95) = (
                 (getattr(s, name)[k], getattr(s, f"{name}_u95")[k]) for s in (first, second)
             )
-            share = float(np.hypot(old_u95 / abs(old), new_u95 / abs(new)))
+            share = float(np.linalg.norm([old_u95 / abs(old), new_u95 / abs(new), of_speed[k]]))
             row[name] = Change(float(abs(new / old)) - 1, share * float(abs(new / old)))
             if same_zero or name == "impedance":
                 row[f"{name}_deg"] = Change(float(np.degrees(np.angle(new / old))), float(np.degrees(share)))

@@ -13,9 +13,10 @@ from benchrig.source.body import fit_body
 from benchrig.source.problem import Problem
 from benchrig.source.runs import Run
 from benchrig.source.search import Minimum, refine, search
+from benchrig.source.speed import doubt_without_a_body
 from benchrig.source.uncertainty import radius95, spread_of
 
-_SAME_SPEED = 5e-4
+_NEGLIGIBLE_SLIP = 5e-4
 _WANDER_DOUBT = 0.3  # share of the correction for speed wander that may be wrong
 
 
@@ -62,12 +63,14 @@ def _corrected(problem: Problem, x: Reals) -> Problem:
     values = problem.values(x)
     _, impedance = problem.equations(x).solve()
     runs = tuple(_without_wander(settled(run, values)[0], values, impedance) for run in problem.runs)
-    if all(abs(run.speed / problem.speed - 1) < _SAME_SPEED for run in runs):
+    if all(abs(run.speed / problem.speed - 1) < _NEGLIGIBLE_SLIP for run in runs):
         return Problem(runs)
     u95 = radius95(spread_of(problem, x).covariance[:, 2:, 2:])
     fluid = with_values(runs[0].setup.conditions.fluid, values)
     fitted = fit_body(problem.frequency, impedance, u95, fluid, port_bore(runs))
-    return Problem(runs, fitted.body if fitted and fitted.fits else None)
+    if fitted and fitted.fits:
+        return Problem(runs, fitted.body)
+    return Problem(runs, speed_doubt=doubt_without_a_body(runs[0].orders, impedance))
 
 
 def _without_wander(run: Run, values: dict[str, float], impedance: Complexes) -> Run:

@@ -13,7 +13,7 @@ from benchrig.source.uncertainty import NOISE, Spread
 _WIDEST_FLOW, _WIDEST_IMPEDANCE = 0.25, 0.5  # u95 over the value; beyond this, linear error bars no longer hold
 _LEAST_SIGNAL = 3.0  # amplitude over RMS noise
 _LEAST_CONTRAST = 5.0  # between the two most different loads, in standard deviations
-_BLIND, _NEARLY_BLIND = 0.04, 0.15  # the sensors' separation of the two waves
+_BLIND, NEARLY_BLIND = 0.04, 0.15  # the sensors' separation of the two waves
 _WORST_WIDENING = 10.0
 
 
@@ -27,7 +27,7 @@ def flags_for(
     mostly_noise = (spread.shares(slice(0, 2))[NOISE] > 0.5) & (signal[-2] < 10 * _LEAST_SIGNAL)
     noisy = (signal[-2] < _LEAST_SIGNAL) | (wide & mostly_noise)
     separation = np.sort([sensor_separation(run, port) for run, port in zip(problem.runs, ports, strict=True)], axis=0)
-    blind = (separation[-2] < _BLIND) | ((separation[-2] < _NEARLY_BLIND) & (flow_share > 0.1))
+    blind = (separation[-2] < _BLIND) | ((separation[-2] < NEARLY_BLIND) & (flow_share > 0.1))
     misfit = np.asarray(problem.widening) > _WORST_WIDENING
     alike = _contrast(problem.equations(x)) < _LEAST_CONTRAST
     found = {

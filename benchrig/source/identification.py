@@ -19,6 +19,7 @@ from benchrig.source.runs import Run, fitted_pressures
 from benchrig.source.search import refine
 from benchrig.source.uncertainty import Spread, normal_quantiles, norton, radius95, spread_of
 
+_SAME_READING = 0.05  # loads that differ move one of the first harmonics by far more
 _RIVAL_COST = 9.0  # χ² above the best, within which another minimum cannot be ruled out
 _UNSEEN_ERROR = 2.0  # a wrong model hides part of its error in the fit, where no residual shows it
 
@@ -35,7 +36,7 @@ class Parameter:
 
     @property
     def outside_tolerance(self) -> bool:
-        return abs(self.value - self.stated) > self.tolerance
+        return abs(self.value - self.stated) > (self.tolerance or self.u95)
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,7 @@ def identify_source(runs: Sequence[Run], harmonics: int) -> Solution:
     given = tuple(settled(run.first_harmonics(usable), {})[0] for run in runs)
     _require_enough_loads(given)
     fit = best_explanation(given)
+    _refuse_equal_readings(fit.problem.runs)  # such runs agree with each other, and outvote a right one
     problem = replace(fit.problem, widening=_widening(fit))
     x = refine(problem, fit.best.x).x
     values = problem.values(x)
@@ -102,7 +104,7 @@ def identify_source(runs: Sequence[Run], harmonics: int) -> Solution:
     }
     parameters = _parameters(problem, x, spread, given)
     run_fits = tuple(_run_fit(run, problem, x) for run in given)
-    checked = distinct_loads(used) > 2
+    checked = distinct_loads(used) > 2 and not _only_sensor_pairs(used)
     warnings = _warnings(given, run_fits, fit, values, parameters, checked)
     misfit = fit.misfit if problem.spare > 0 else None
     return Solution(_padded(source, harmonics), run_fits, parameters, misfit, checked, budget, bore, tuple(warnings))
@@ -113,6 +115,7 @@ def _require_enough_loads(runs: tuple[Run, ...]) -> None:
     if loads < 2:
         have = "is only one run" if len(runs) == 1 else f"are {len(runs)} runs, but all on the same load"
         raise InputError(f"there {have}. A source needs at least two different loads, and a third checks it.")
+    _refuse_equal_readings(runs)
     problem = Problem(runs)
     if problem.shifting and distinct_loads(tuple(run for run in runs if run.phase_known) or runs[:1]) < 2:
         if loads < 3:
@@ -122,6 +125,21 @@ def _require_enough_loads(runs: tuple[Run, ...]) -> None:
             )
         if len(problem.frequency) < 3:
             raise InputError("without a tacho that has an index, at least 3 harmonics are needed to line the runs up.")
+
+
+def _refuse_equal_readings(runs: tuple[Run, ...]) -> None:
+    """The same pressure on different loads fits a pump without any impedance, and leaves no misfit."""
+    if len({run.setup.channels for run in runs}) == 1:
+        sizes = np.array([abs(run.amplitude[:3]) for run in runs])
+        if (np.ptp(sizes, axis=0) < _SAME_READING * sizes.max(axis=0)).all():
+            raise InputError(
+                f"{', '.join(run.name for run in runs)} name different loads, but the sensors read the same in all "
+                "of them. Was the load changed? If it was, the loads are too alike."
+            )
+
+
+def _only_sensor_pairs(runs: tuple[Run, ...]) -> bool:
+    return all(run.solutions == len(run.setup.channels) == 2 for run in runs)
 
 
 def _widening(fit: Fit) -> Reals:
@@ -227,14 +245,22 @@ def _warnings(
         found = settled(run, values)[1] + overdriven_throttles(setup.load, response, setup.conditions, run.drive)
         warnings += [f"{run.name}: {warning}" for warning in found]
     if fit.misfit > POOR_FIT:
-        blame = (
-            "no single run is to blame" if distinct_loads(given) > 3 else "it takes four loads to tell which is wrong"
-        )
+        if _sensors_contradict(fit):
+            blame = "the sensors of one run contradict each other, as a reversed or wrongly scaled one would"
+        elif distinct_loads(given) > 3:
+            blame = "no single run is to blame"
+        else:
+            blame = "it takes four loads to tell which is wrong"
         warnings.append(
             f"The model does not fit: the runs disagree {fit.misfit:.1f} times as much as noise and a good model "
             f"explain, and {blame}. The error bars are widened. Check the loads' sizes, the calibrations, and for air."
         )
-    if not checked:
+    if _only_sensor_pairs(fit.problem.runs):
+        warnings.append(
+            "The result is unchecked: with two sensors before unknown ends, a wrong gain, spacing or speed of sound "
+            "fits as well as a right one, however many loads there are. Add a third sensor, or a modelled load."
+        )
+    elif not checked:
         warnings.append(
             "The result is unchecked: two loads always agree, so an error in one passes unseen. Add a third."
         )
@@ -245,6 +271,11 @@ def _warnings(
             hint = "Air in the oil lowers it." if name == SOUND_SPEED else "Measure it again."
             warnings.append(f"{name} fits as {parameter.value:.5g} {parameter.unit}, {how}. {hint}")
     return list(map(Doubt, warnings))
+
+
+def _sensors_contradict(fit: Fit) -> bool:
+    squares = abs(fit.problem.misfits(fit.best.x)) ** 2
+    return bool(squares[len(fit.problem.runs) :].sum() > 0.5 * squares.sum())
 
 
 def _padded(source: Source, harmonics: int) -> Source:

@@ -9,6 +9,7 @@ from benchrig.arrays import Complexes, Reals
 from benchrig.hydraulics.fluid import Fluid
 from benchrig.hydraulics.pump import PumpBody
 from benchrig.signals.harmonics import waveform
+from benchrig.source.speed import LEAST_DOUBT, doubt_without_a_body
 from benchrig.source.uncertainty import radius95
 
 FLAGS = {
@@ -70,6 +71,14 @@ class Source:
     @property
     def trusted(self) -> Reals:
         return np.array([not flags for flags in self.flags])
+
+    @property
+    def speed_doubt(self) -> Reals:
+        """Each harmonic's relative RMS error at another speed, over the relative change of the speed."""
+        doubt, good = np.full(len(self.flow), LEAST_DOUBT), self.trusted
+        if good.any() and not (self.body_fit and self.body_fit.fits):
+            doubt[good] = doubt_without_a_body(self.orders[good], self.impedance[good])
+        return doubt
 
     def derive(self, function: Callable[[Complexes, Complexes], Complexes]) -> tuple[Complexes, Reals]:
         """An analytic function of Qs and Zs, harmonics last, with the 2 × 2 covariance that it inherits."""

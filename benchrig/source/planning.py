@@ -12,6 +12,7 @@ from benchrig.hydraulics.pipe import Pipe
 from benchrig.hydraulics.pump import PumpModel
 from benchrig.hydraulics.tolerance import Toleranced
 from benchrig.signals.harmonics import USABLE_SHARE_OF_RATE
+from benchrig.source.flags import NEARLY_BLIND
 from benchrig.source.prediction import drive_load
 from benchrig.source.problem import FEWEST_FITTED, Problem
 from benchrig.source.runs import Calibration, Run, Setup, sensor_separation
@@ -19,7 +20,6 @@ from benchrig.source.uncertainty import radius95, spread_of
 
 _HANN_BANDWIDTH = 1.5  # bins
 _RESONANT = 4.0  # a load's pressure or flow, over what a plain sum of the two impedances would give
-_BLIND = 0.15
 _LENGTHS, _VOLUMES = (0.03, 30.0), (20e-6, 5e-3)  # what a workshop can build
 _FACTORS = ((0.2, 0.45, 2.2, 5.0), (0.45, 0.7, 1.4, 2.2), (0.85, 1.18))  # tried on every size, round by round
 _WORTH_REBUILDING = 0.97
@@ -78,7 +78,7 @@ class PlannedTest:
             covariance = spread_of(problem, np.zeros(problem.size)).covariance
             separation = np.sort([sensor_separation(run, run.port({})) for run in runs], axis=0)
             shares = radius95(covariance[:, :2, :2]) / abs(flow), radius95(covariance[:, 2:, 2:]) / abs(impedance)
-            rows.append(np.array([*shares, separation[-2] < _BLIND, *peaks])[:, : self.harmonics])
+            rows.append(np.array([*shares, separation[-2] < NEARLY_BLIND, *peaks])[:, : self.harmonics])
         flow_share, impedance_share, blind, *by_load = np.array(rows).swapaxes(0, 1)
         resonant = {name: peak > _RESONANT for name, peak in zip(loads, by_load, strict=True)}
         return Forecast(flow_share, impedance_share, resonant, blind > 0)

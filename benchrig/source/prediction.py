@@ -17,7 +17,6 @@ INLET, OUTLET = "pump port", "end"
 
 _DRAWS = 200
 _STATIONS = 120  # along the line
-_SPEED_DOUBT = 0.15  # RMS share of the change in speed by which a source moved to it may be wrong
 
 
 @dataclass(frozen=True)
@@ -152,7 +151,7 @@ class System:
         stated = tolerances_in((self.load, self.conditions, other))
         eigenvalues, axes = np.linalg.eigh(source.covariance[good] / _scales(source)[good])
         roots = axes * np.sqrt(np.maximum(eigenvalues, 0))[:, None, :]
-        doubt = _SPEED_DOUBT * abs(np.log(self.speed / source.speed)) / np.sqrt(2)
+        doubt = source.speed_doubt[good, None] * abs(np.log(self.speed / source.speed)) / np.sqrt(2)
         for normal in normal_quantiles(count, len(stated) + 8 * int(good.sum())):
             own, moved = normal[len(stated) :].reshape(2, -1, 4)
             step = (roots @ own[:, :, None])[:, :, 0] + doubt * moved

@@ -14,10 +14,9 @@ from benchrig.arrays import Complexes, Reals
 from benchrig.hydraulics.pump import PumpBody
 from benchrig.hydraulics.tolerance import Toleranced
 from benchrig.source.runs import Port, Run
+from benchrig.source.speed import LEAST_DOUBT
 
 FEWEST_FITTED = 10  # harmonics, however few are shown: few of them pin the tolerances and shifts down badly
-
-_SPEED_MODEL_ERROR = 0.15  # RMS share of a run's speed difference that its correction may miss
 
 
 @dataclass(frozen=True)
@@ -79,6 +78,7 @@ class Problem:
     runs: tuple[Run, ...]
     body: PumpBody | None = None  # carries runs between speeds; without it the pump counts as a plain volume
     widening: Reals | float = 1.0  # of every uncertainty of the data, for each harmonic
+    speed_doubt: Reals | float = LEAST_DOUBT  # RMS share of a run's speed difference that its correction may miss
 
     @cached_property
     def tolerances(self) -> dict[str, Toleranced]:
@@ -140,7 +140,7 @@ class Problem:
         p, q = state[..., 0], state[..., 1]
         pp, qq, qp = covariance[..., 0, 0].real, covariance[..., 1, 1].real, covariance[..., 1, 0]
         scale, series, ratio = self.speed_change
-        doubt = (_SPEED_MODEL_ERROR * (ratio - 1)) ** 2
+        doubt = (self.speed_doubt * (ratio - 1)) ** 2
         pp, qq = pp + doubt * abs(p) ** 2, qq + doubt * abs(q) ** 2
         size = abs(scale) ** 2
         return Equations(

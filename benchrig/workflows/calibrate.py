@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -164,6 +164,9 @@ def from_recordings(
         match = match_sensors(found[0].frequency, [each.spectra for each in found])
     except InputError as error:
         raise InputError(f"{recordings[0].path}: {error}") from None
+    # A rig converts both channels to one unit, so the sheet must not hold that factor too.
+    if to_reference := convert(recordings[0].channel(channel).unit, recordings[0].channel(reference).unit):
+        match = replace(match, ratio=match.ratio * to_reference[0])
     gain, phase = abs(match.ratio), np.degrees(np.angle(match.ratio))
     simulated = any(each.simulated for each in recordings)
     response = [

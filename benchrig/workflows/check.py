@@ -9,6 +9,7 @@ from benchrig.report.summary import Summary
 from benchrig.rig.model import Rig
 from benchrig.rig.rig_file import identification_warnings
 from benchrig.signals.harmonics import USABLE_SHARE_OF_RATE
+from benchrig.signals.tacho import ties_phases
 from benchrig.workflows.bench import Bench, create_devices, point_warnings
 from benchrig.workflows.identify import USUAL_HARMONICS, measure_file
 from benchrig.workflows.monitor import WINDOW_SECONDS, Monitor
@@ -50,7 +51,7 @@ def _test_warnings(rig: Rig) -> list[str]:
         f"loads.{name} has no sensor, so it cannot be measured." for name, load in rig.loads.items() if not load.sensors
     ]
     tacho = rig.channel_of_kind("tacho")
-    needed = 2 if tacho and rig.pump.elements % tacho.pulses == 0 else 3
+    needed = 2 if tacho and ties_phases(rig.pump.elements, tacho.pulses) else 3
     if len(rig.loads) < needed:
         warnings.append(f"A source needs at least {needed} loads on this rig, and one more checks it.")
     for point in [rig.point(name) for name in rig.points] or [rig.point()]:

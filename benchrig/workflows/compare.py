@@ -1,5 +1,6 @@
 """Two or more sources, matched by operating point."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,8 +9,9 @@ from benchrig.report.comparison import Comparison
 from benchrig.report.source_file import read_sources
 from benchrig.report.source_tables import title
 from benchrig.rig.model import OperatingPoint
+from benchrig.source.speed import SAME_POINT
 
-_SAME_SPEED, _SAME_PRESSURE = 0.005, 0.08
+_SAME_PRESSURE = 0.08
 
 
 def compare(paths: Sequence[Path]) -> Comparison:
@@ -23,7 +25,7 @@ def compare(paths: Sequence[Path]) -> Comparison:
         points.append((first, *others))
         for name, other in zip(names[1:], others, strict=True):
             far = abs(other.mean_pressure - first.mean_pressure) > _SAME_PRESSURE * (first.mean_pressure + 1e6)
-            if far or abs(other.speed / first.speed - 1) > _SAME_SPEED:
+            if far or abs(math.log(other.speed / first.speed)) > SAME_POINT:
                 warnings.append(f"{name} is at {title(other)}, not at {title(first)}. That alone makes a difference.")
             if other.elements != first.elements:
                 warnings.append(
@@ -32,5 +34,5 @@ def compare(paths: Sequence[Path]) -> Comparison:
                 )
     for name, file in zip(names, files, strict=True):
         if not all(point.checked for point in file.points):
-            warnings.append(f"{name} rests on two loads, so nothing has checked it.")
+            warnings.append(f"{name} rests on two loads or two sensors, so nothing has checked it.")
     return Comparison(names, tuple(points), any(file.simulated for file in files), tuple(dict.fromkeys(warnings)))

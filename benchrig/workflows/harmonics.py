@@ -11,7 +11,7 @@ from benchrig.recordings.recording import Channel, Recording
 from benchrig.report.harmonics import Harmonics
 from benchrig.signals.angle import FEWEST_REVOLUTIONS, ShaftAngle
 from benchrig.signals.harmonics import USABLE_SHARE_OF_RATE, Projection, project
-from benchrig.signals.tacho import angle_from_tacho
+from benchrig.signals.tacho import angle_from_tacho, ties_phases
 from benchrig.signals.tracking import angle_from_pressure, find_pumping_frequency
 from benchrig.workflows.stretch import Stretch, on_longest_stretch
 
@@ -96,8 +96,12 @@ def find_harmonics(
             *_speed_warnings(found, shaft),
             *(f"'{name}' is clipped, which distorts every harmonic. Use a wider range." for name in clipped),
             *(f"'{name}' is dead: it never changes. Check the sensor and its cable." for name in dead),
-            *_elements_warnings(signals, angle, found, shaft),
         ]
+        if repeats := _other_count(signals, angle, found, shaft):
+            doubts.append(
+                f"The ripple repeats {repeats} times in a revolution, not {shaft.elements}. Check the number of "
+                "elements, and the tacho's pulses."
+            )
         return Harmonics(
             recording.path,
             tuple(channels),
@@ -108,8 +112,8 @@ def find_harmonics(
             np.where(in_band, found.noise / abs(response), np.nan),
             found.levels,
             tuple(clipped),
-            # With one pulse for each of several pumping cycles, every pulse is at the same place in its cycle.
-            phase_known=shaft.tacho is not None and shaft.elements % shaft.pulses == 0,
+            phase_known=shaft.tacho is not None and ties_phases(shaft.elements, shaft.pulses),
+            miscounted=repeats not in (None, 2 * shaft.elements),  # some pumps pulse mostly at twice their count
             tracked_on=tracked_on,
             simulated=recording.simulated,
             warnings=(*recording.notes, *stretch.notes, *angle.notes, *map(Doubt, doubts)),
@@ -153,21 +157,16 @@ def _speed_warnings(found: Projection, shaft: Shaft) -> list[str]:
     return warnings
 
 
-def _elements_warnings(signals: Sequence[Samples], angle: ShaftAngle, found: Projection, shaft: Shaft) -> list[str]:
-    """Where the harmonics hold little of the ripple, or the first is absent, see which count would explain it."""
+def _other_count(signals: Sequence[Samples], angle: ShaftAngle, found: Projection, shaft: Shaft) -> int | None:
+    """Where the harmonics hold little of the ripple, or the first is absent: the count of elements that explains it."""
     power = abs(found.amplitude) ** 2 / 2
     shares = [row.sum() / level.rms**2 if level.rms else 0.0 for row, level in zip(power, found.levels, strict=True)]
     best = int(np.argmax(shares))
     if not shaft.tacho or (shares[best] > 0.6 and power[best, 0] > 1e-3 * power[best].max()):
-        return []
+        return None
     brief = ShaftAngle(angle.marks[: 4 * FEWEST_REVOLUTIONS + 1], angle.rate)
     orders = min(max(6 * _MOST_ELEMENTS_TRIED, shaft.elements), int(USABLE_SHARE_OF_RATE * angle.rate / found.speed))
     by_order = abs(project([signals[best]], brief, 1, orders).amplitude[0]) ** 2 / 2
     combs = {count: by_order[count - 1 :: count].sum() for count in range(3, _MOST_ELEMENTS_TRIED + 1)}
     likely = max(count for count, held in combs.items() if held >= 0.97 * max(combs.values()))
-    if combs[likely] < 0.6 * found.levels[best].rms ** 2 or likely == shaft.elements:
-        return []
-    return [
-        f"The ripple repeats {likely} times in a revolution, not {shaft.elements}. Check the number of elements, and "
-        "the tacho's pulses."
-    ]
+    return likely if combs[likely] >= 0.6 * found.levels[best].rms ** 2 and likely != shaft.elements else None

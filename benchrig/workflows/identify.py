@@ -17,13 +17,13 @@ from benchrig.rig.rig_file import identification_warnings
 from benchrig.source.blame import distinct_loads
 from benchrig.source.identification import Solution, identify_source
 from benchrig.source.problem import FEWEST_FITTED
+from benchrig.source.speed import SAME_POINT
 from benchrig.workflows.folder import LEFT_OUT_NAME, kept_recordings, left_out_warnings, open_rig, recordings_in
 from benchrig.workflows.measure import day_of, measure
 
 USUAL_HARMONICS = 10
 
-# The widest span of one operating point. An induction motor's slip moves the speed by a percent or two.
-_SAME_SPEED, _SAME_PRESSURE = 0.035, 0.08
+_SAME_PRESSURE, _SAME_FLOW = 0.08, 0.12  # the widest span of one operating point
 _PLAUSIBLE_RIPPLE = (0.015, 0.8)  # peak to peak, over the mean flow
 
 
@@ -80,17 +80,19 @@ def identify_measurements(rig: Rig, measurements: Sequence[Measurement], harmoni
             points.append(_solve(group, harmonics))
         except InputError as error:
             run, files = group[0].run, ", ".join(measurement.path.name for measurement in group)
-            at = f"at {run.speed * 60:.0f} rpm and {run.setup.conditions.pressure / 1e5:.4g} bar ({files}) "
+            at = f"at {run.speed * 60:.0f} rpm and {run.setup.conditions.pressure / 1e5:.4g} bar ({files}): "
             failures.append(f"{at * (len(groups) > 1)}{error}")
     if not points:
         split = f"the runs form {len(groups)} operating points, and none has an answer: " * (len(groups) > 1)
         said = [f"{m.path.name}: {warning}" for m in measurements for warning in m.warnings]
         raise InputError(" ".join([f"{rig.path}: {split}{failures[0]}", *said[:2]]))
-    warnings += [Doubt(f"There is no result {failure.replace(') ', '): ', 1)}") for failure in failures]
+    warnings += [Doubt(f"There is no result {failure}") for failure in failures]
     return Identification(rig, tuple(points), tuple(dict.fromkeys(warnings)))
 
 
 def _solve(group: list[Measurement], harmonics: int) -> Point:
+    if 2 * sum(measurement.miscounted for measurement in group) > len(group):
+        raise InputError(f"pump.elements: the ripple is not that of a pump with {group[0].run.elements} elements.")
     clean = [measurement for measurement in group if not measurement.clipped]
     usable = clean if clean and distinct_loads(tuple(m.run for m in clean)) >= 3 else group
     names = [measurement.path.name for measurement in usable]
@@ -134,12 +136,14 @@ def _refuse_copies(measurements: Sequence[Measurement]) -> None:
 
 
 def _operating_points(measurements: Sequence[Measurement]) -> list[list[Measurement]]:
-    """Runs that name a point stay together. The others are split where their speed or pressure differs most."""
+    """Runs that name a point stay together. The others are split where their speed, pressure or flow differs most."""
     named = dict.fromkeys(measurement.point_name for measurement in measurements)
     groups = [[m for m in measurements if m.point_name == name] for name in named if name is not None]
     unnamed = [measurement for measurement in measurements if measurement.point_name is None]
-    for at_speed in _split(unnamed, lambda m: m.run.speed, _SAME_SPEED):
-        groups += _split(at_speed, lambda m: m.run.setup.conditions.pressure + 1e6, _SAME_PRESSURE)
+    for at_speed in _split(unnamed, lambda m: m.run.speed, SAME_POINT):
+        for runs in _split(at_speed, lambda m: m.run.setup.conditions.pressure + 1e6, _SAME_PRESSURE):
+            stated = all(m.run.setup.conditions.flow > 0 for m in runs)  # it tells a variable pump's settings apart
+            groups += _split(runs, lambda m: m.run.setup.conditions.flow, _SAME_FLOW) if stated else [runs]
     return groups
 
 

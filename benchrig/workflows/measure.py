@@ -53,9 +53,10 @@ def measure(rig: Rig, recording: Recording, entry: RunEntry, harmonics: int, che
     gains, warnings = [], list(found.warnings)
     for sensor, channel, scale, level, mean in zip(sensors, channels, scales, found.levels, means, strict=True):
         # An AC-coupled input has lost the mean, which says where on a curved calibration the sensor works.
-        slope = scale.slope(float(scale.raw(mean)) if channel.highpass else level.mean)
+        has_mean = not (channel.highpass or sensor.highpass)
+        slope = scale.slope(level.mean if has_mean else float(scale.raw(mean)))
         gains.append(slope / sensor.response_at(found.frequency))
-        if not channel.highpass and abs(level.mean) > level.rms:
+        if has_mean and abs(level.mean) > level.rms:
             warnings += _mean_warnings(sensor.name, float(scale.value(level.mean)), mean)
     usable = _usable_harmonics(recording, found, load, conditions, sensors)
     run = Run(
@@ -77,6 +78,7 @@ def measure(rig: Rig, recording: Recording, entry: RunEntry, harmonics: int, che
         entry.point_name,
         run,
         bool(found.clipped),
+        found.miscounted,
         recording.simulated,
         tuple(warnings),
     )
@@ -165,7 +167,7 @@ def _mean_warnings(name: str, measured: float, expected: float) -> list[str]:
     return [
         Doubt(
             f"'{name}' reads a mean of {number(measured * BAR, 3)} bar where {number(expected * BAR, 3)} bar is "
-            f"expected. {cause}. If it is AC-coupled with a bias, ignore this."
+            f"expected. {cause}. If it is AC-coupled, state its highpass."
         )
     ]
 

@@ -62,7 +62,7 @@ class Monitor:
             for c in snapshot.channels
         )
         pressure = mean_of_kind(rig, snapshot, "mean_pressure")
-        if pressure is None and sensors and not sensors[0].highpass:
+        if pressure is None and sensors and not (sensors[0].highpass or rig.channels[sensors[0].name].highpass):
             pressure = float(
                 rig.channels[sensors[0].name].scale_from(sensors[0].unit).value(levels[sensors[0].name].mean)
             )

@@ -15,6 +15,7 @@ from benchrig.report.plan import Plan
 from benchrig.rig.model import OperatingPoint, Rig
 from benchrig.rig.rig_file import FORMAT
 from benchrig.rig.toml_text import key_text, lines_of, parse_toml
+from benchrig.signals.tacho import ties_phases
 from benchrig.source.planning import PlannedTest
 from benchrig.workflows.loads import using_load
 
@@ -42,7 +43,7 @@ def planned_test(
         rate,
         duration,
         {name: channel.calibration for name, channel in rig.channels.items()},
-        phase_known=not rig.channels or (tacho is not None and rig.pump.elements % tacho.pulses == 0),
+        phase_known=not rig.channels or (tacho is not None and ties_phases(rig.pump.elements, tacho.pulses)),
     )
 
 

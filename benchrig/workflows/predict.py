@@ -10,10 +10,11 @@ from benchrig.report.result import LITRES_A_MINUTE
 from benchrig.report.source_file import SourceFile, StoredPoint
 from benchrig.report.source_tables import title
 from benchrig.rig.model import OperatingPoint, Rig
+from benchrig.source.model import Source
 from benchrig.source.prediction import System, without_dampers
 from benchrig.workflows.loads import local_maxima, using_load, warnings_about
 
-_SAME_SPEED, _SAME_PRESSURE, _SAME_FLOW, _SAME_FLUID = 0.02, 0.1, 0.25, 0.1
+_SAME_SPEED, _SAME_PRESSURE, _SAME_FLOW, _SAME_FLUID = 0.02, 0.1, 0.25, 0.2  # beyond these, the source is extrapolated
 
 
 def predict(
@@ -33,7 +34,11 @@ def predict(
     tested = OperatingPoint(speed, source.mean_pressure or None, source.mean_flow * speed / source.speed or None)
     plain = rig.load(against) if against else without_dampers(rig.load(name))
     with using_load(rig, name, given.filled_from(tested)) as (stated_load, stated_conditions):
-        load, conditions, plain = _as_fitted((stated_load, stated_conditions, plain), point)
+        load, conditions = stated_load, stated_conditions
+        # Another machine may state the same oil and yet be warmer, so what the test fitted holds on its own rig only.
+        on_the_bench = bool(point.loads) and point.loads <= set(rig.loads) and not _other_pressure(conditions, source)
+        if on_the_bench:
+            load, conditions, plain = _as_fitted((load, conditions, plain), point)
         for each in filter(None, (load, plain)):
             each.require_known_end()
             each.check(conditions)
@@ -54,8 +59,12 @@ def predict(
             warnings.append(
                 f"The source's flagged harmonics are left out: {', '.join(map(str, source.orders[~source.trusted]))}."
             )
+        if on_the_bench and point.parameters:
+            warnings.append(
+                "This is the rig of the source's own test, so the values that it fitted replace the stated."
+            )
         if not point.checked:
-            warnings.append(Doubt("The source rests on two loads, so nothing has checked it."))
+            warnings.append(Doubt("The source rests on two loads or two sensors, so nothing has checked it."))
         return Prediction(
             name,
             system,
@@ -82,14 +91,18 @@ def _as_fitted(
     return with_values(models, fitted)
 
 
+def _other_pressure(conditions: Conditions, source: Source) -> bool:
+    return bool(source.mean_pressure) and abs(conditions.pressure / source.mean_pressure - 1) > _SAME_PRESSURE
+
+
 def _extrapolations(system: System, speeds: tuple[float, float]) -> list[str]:
     source, conditions, found = system.source, system.conditions, []
     if any(abs(speed / source.speed - 1) > _SAME_SPEED for speed in (*speeds, system.speed)):
         model = "the fitted volume and passage" if source.body_fit and source.body_fit.fits else "a plain volume"
         found.append(f"in speed, with its flow ripple proportional to the speed and its impedance that of {model}")
-    if source.mean_pressure and abs(conditions.pressure / source.mean_pressure - 1) > _SAME_PRESSURE:
+    if _other_pressure(conditions, source):
         found.append("in pressure, unchanged, though a real pump's ripple grows with it; the error bars leave that out")
-    if abs(conditions.fluid.bulk_modulus / source.fluid.bulk_modulus - 1) > 2 * _SAME_FLUID:
+    if abs(conditions.fluid.bulk_modulus / source.fluid.bulk_modulus - 1) > _SAME_FLUID:
         found.append(
             "to another fluid, unchanged, though its impedance follows the bulk modulus; the error bars leave that out"
         )

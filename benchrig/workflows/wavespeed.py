@@ -34,7 +34,7 @@ def wave_speed(
     gains, s, warnings = np.ones((len(found.frequency), 3), complex), 2j * np.pi * found.frequency, list(found.notes)
     for gain, sensor, channel in zip(gains.T, sensors, channels, strict=False):
         slope = scale_of(recording, sensor, channel).slope(float(np.nanmean(channel.samples[: 1 << 16])))
-        gain[:] = slope / sensor.response_at(found.frequency) * np.exp(s * sensor.delay)
+        gain[:] = slope / sensor.response_at(found.frequency) * np.exp(s * (sensor.reference or sensor).delay)
     if not sensors and len({channel.unit for channel in channels}) > 1:
         raise InputError(
             f"{recording.path}: the three channels have different units. Give their calibrations with --rig."

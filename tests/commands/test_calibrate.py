@@ -16,8 +16,8 @@ def slow_sensor(frequency):
 
 
 def write_pair(path, a, b):
-    rows = np.column_stack([np.arange(len(a)) / RATE, a, filtered(b, slow_sensor)])
-    np.savetxt(path, rows, delimiter=",", header="t [s],a [V],b [V]", comments="")
+    rows = np.column_stack([np.arange(len(a)) / RATE, a, 1e3 * filtered(b, slow_sensor)])
+    np.savetxt(path, rows, delimiter=",", header="t [s],a [V],b [mV]", comments="")
 
 
 def test_points_give_a_sheet_whose_uncertainty_reaches_the_result(cli, case):
@@ -57,6 +57,14 @@ def test_one_sensor_against_another(cli, swapped):
     files = ["first.csv", "second.csv"][: 1 + swapped]
     rows = cli("calibrate", *files, *BAND, "--out", "b.toml", "--json").json["response"]
     assert column(rows, "ratio") == pytest.approx(slow_sensor(column(rows, "frequency_hz")), rel=0.003)
+
+
+def test_ac_coupling_that_the_files_do_not_state(cli, case):
+    for load in LOADS:
+        change_samples(case.with_name(f"{load}.tdms"), p1=lambda values: filtered(values, lambda f: f / (f - 20j)))
+    edit(case, 'kind = "pressure"', 'kind = "pressure"\nhighpass = "20 Hz"')
+    rows = cli("identify", case, "--json").json["points"][0]["harmonics"]
+    assert waveform_error(column(rows, "flow_m3_s"), case_truth()[0]) < 0.01
 
 
 def test_a_relative_sheet_undoes_the_sensor_in_amplitude_and_phase(cli, case):

@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pytest
 
-from tests.support import DATA, ROOT, column, recorded_test, write_rig
+from tests.support import DATA, ROOT, column, edit, recorded_test, write_rig
 
 WATER = '[fluid]\ndensity = "1000 kg/m^3"\nviscosity = "0 cSt"\nsound_speed = "1400 m/s"\n'
 PIPE = '{ type = "pipe", length = "14 m", diameter = "20 mm" }'
@@ -50,6 +50,17 @@ def test_a_sweep_finds_the_resonance_and_says_that_it_extrapolates(cli):
     there = cli("predict", *arguments, "--speed", f"{strongest['speed_rpm']} rpm").json
     along = [abs(column(station["harmonics"], "pressure_pa"))[strongest["order"] - 1] for station in there["along"]]
     assert strongest["pressure_pa"] == pytest.approx(max(along), rel=0.1)
+
+
+def test_the_fitted_oil_counts_on_the_test_s_own_rig_only(cli, tmp_path):
+    def share(rig):
+        row = cli("predict", DATA / "source-v1.json", rig, "--load", "long_line", "--json").json["places"]["p1"][0]
+        return row["pressure_u95"] / abs(complex(*row["pressure_pa"]))
+
+    rig = write_rig(tmp_path)
+    on_the_bench = share(rig)
+    edit(rig, "[loads.cavity]", "[loads.other]")
+    assert (on_the_bench < 0.02, share(rig) > 0.2) == (True, True)
 
 
 def test_the_plan_beats_a_poor_set_and_foresees_the_uncertainty(cli, tmp_path):

@@ -78,13 +78,17 @@ def test_a_missing_or_empty_file_or_channel(cli, case):
         ("255.4 mV", "-255.4 mV", "polarity looks reversed"),
         ("255.4 mV", "25.54 mV", "Check its sensitivity"),
         ("1480 rpm", "1000 rpm", "far from the nominal"),
-        ("elements = 12", "elements = 11", "repeats 12 times in a revolution, not 11"),
         ("elements = 12", "elements = 6", "repeats 12 times in a revolution, not 6"),
     ],
 )
 def test_data_that_looks_suspicious(cli, case, old, new, warning):
     edit(case, old, new)
     assert warning in " ".join(cli("identify", case, "--json").json["doubts"])
+
+
+def test_a_wrong_tooth_count(cli, case):
+    edit(case, "elements = 12", "elements = 11")
+    cli("identify", case).refused("pump.elements", "repeats 12 times in a revolution, not 11")
 
 
 def test_advice_is_no_doubt(cli, case):

@@ -92,6 +92,8 @@ def test_without_a_tacho_each_shift_is_found(seed):
     [
         ([run(LINES[0])], "only one run"),
         ([run(LINES[0]), run(LINES[0], positions=(0.07,))], "same load"),
+        ([run(LINES[0], stated=line) for line in LINES[:3]], "Was the load changed"),
+        ([*(run(LINES[0], stated=line) for line in LINES[:3]), run(LINES[3])], "Was the load changed"),
         ([run(line, shift=1.0) for line in LINES[:2]], "at least 3 different loads"),
     ],
 )
@@ -101,7 +103,23 @@ def test_too_few_loads_are_refused(runs, cause):
 
 
 def test_loads_that_are_nearly_alike_flag_every_harmonic():
-    assert all(solve([run((0.12, 6e10)), run((0.1201, 6e10))]).source.flags)
+    assert all(solve([run((0.12, 6e10)), run((0.1201, 6e10), positions=(0.04, 0.1))]).source.flags)
+
+
+def test_two_swapped_labels_are_both_named():
+    found = solve([run(LINES[0], stated=LINES[1]), run(LINES[1], stated=LINES[0]), *map(run, LINES[2:])])
+    assert [fit.used for fit in found.runs] == [False, False, True, True, True]
+
+
+def test_two_sensors_before_unknown_ends_check_nothing():
+    found = solve([run(line, positions=(0.03, 0.11), known=False) for line in LINES[:4]])
+    assert (found.checked, "third sensor" in found.warnings[0]) == (False, True)
+
+
+def test_a_reversed_sensor_among_three_is_told_from_a_wrong_load():
+    runs = [run(line, positions=(0.03, 0.2, 0.5), known=False) for line in LINES[1:4]]
+    found = solve([replace(each, amplitude=each.amplitude * [1, -1, 1]) for each in runs])
+    assert "sensors of one run contradict" in " ".join(found.warnings)
 
 
 def test_unknown_ends_mix_with_modelled_loads():

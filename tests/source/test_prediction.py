@@ -7,6 +7,7 @@ from benchrig.hydraulics.chain import Branch, Conditions, Load
 from benchrig.hydraulics.elements import End, Sensor
 from benchrig.hydraulics.pipe import Pipe
 from benchrig.rig.rig_file import read_rig
+from benchrig.source.difference import differences
 from benchrig.source.identification import identify_source
 from benchrig.source.prediction import System, without_dampers
 from benchrig.workflows.identify import measure_file
@@ -36,6 +37,17 @@ def test_the_insertion_loss_of_a_side_branch(source):
     branch = 1j * np.tan(2 * np.pi * system.frequency * 0.4 / FLUID.sound_speed) / lossless.WAVE_IMPEDANCE
     rest = 1 / lossless.true_source()[1] + 1 / lossless.WAVE_IMPEDANCE
     assert loss.value[names.index("p"), :-1] == pytest.approx(20 * np.log10(abs(1 + branch / rest)), abs=1e-4)
+
+
+def test_a_pump_that_is_no_plain_volume_is_less_sure_at_another_speed(source):
+    wavy = replace(source, impedance=source.impedance * (1 + 0.5 * (-1) ** source.orders), body_fit=None)
+    assert (wavy.speed_doubt > 4 * source.speed_doubt).all()
+
+
+def test_a_slightly_other_speed_is_no_difference(source):
+    other = identify_source([lossless.run(line, speed=1.02 * SPEED) for line in LINES[:4]], 8).source
+    first = differences(source, other)[0]
+    assert (first["flow"].value, first["impedance"].value) == pytest.approx((0, 0), abs=1e-3)
 
 
 def test_flagged_harmonics_take_no_part(source):
