@@ -104,7 +104,7 @@ class Readouts(QWidget):
             layout.setContentsMargins(0, 0, 6, 0)
             for part in (text, bar):
                 part.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-            layout.addWidget(text, 2)
+            layout.addWidget(text, 4)
             layout.addWidget(bar, 1)
             self._grid.addWidget(cell, index % rows, index // rows)
             self.levels[name] = text, bar
