@@ -13,7 +13,7 @@ import numpy as np
 import pandas
 from numpy.typing import ArrayLike
 
-from benchrig.errors import BenchrigError, DeviceError, DiskError, InputError
+from benchrig.errors import BenchrigError, DeviceError, DiskError, InputError, doubts_in
 from benchrig.hydraulics.bench_loads import cavity_load, inertial_load, long_line_load, throttle_load
 from benchrig.hydraulics.chain import Conditions, Load
 from benchrig.hydraulics.fluid import Fluid
@@ -93,7 +93,7 @@ class Result:
     @property
     def doubts(self) -> list[str]:
         """The warnings that put the result itself in doubt."""
-        return list(self.to_json()["doubts"])
+        return doubts_in(self.warnings)
 
     @property
     def simulated(self) -> bool:

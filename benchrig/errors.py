@@ -31,6 +31,10 @@ class Doubt(str):
     """A warning that puts the result itself in doubt, where others only advise or inform."""
 
 
+def doubts_in(warnings: Iterable[str]) -> list[str]:
+    return [warning for warning in warnings if isinstance(warning, Doubt)]
+
+
 def prefixed(prefix: str, warning: str) -> str:
     """A doubt stays one."""
     return type(warning)(prefix + warning)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from benchrig.errors import Doubt
+from benchrig.errors import doubts_in
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,7 +46,7 @@ class Plottable(Result, Protocol):
 
 def document(result: Result) -> dict[str, Any]:
     """A result's JSON, with what every one has."""
-    doubts = [warning for warning in result.warnings if isinstance(warning, Doubt)]
+    doubts = doubts_in(result.warnings)
     whole = result.to_json() | {"simulated": result.simulated, "warnings": result.warnings, "doubts": doubts}
     return {key: plain(value) for key, value in whole.items()}
 

@@ -13,6 +13,9 @@ from benchrig.hydraulics.pump import PumpModel
 from benchrig.rig.channels import RigChannel
 from benchrig.source.model import Source
 
+SAME_PRESSURE = 0.08  # the widest span of one operating point
+PRESSURE_OFFSET = 1e6  # Pa, added before pressures are compared, so that low ones count as alike
+
 
 @dataclass(frozen=True)
 class Pump:
@@ -41,9 +44,9 @@ class OperatingPoint:
     def distance_to(self, other: "OperatingPoint") -> float:
         """For finding the nearest point. A change of speed matters more than one of pressure."""
         by_speed = math.log(self.speed / other.speed) if self.speed and other.speed else 0.0
-        by_pressure = (
-            math.log((self.pressure + 1e6) / (other.pressure + 1e6)) if self.pressure and other.pressure else 0.0
-        )
+        by_pressure = 0.0
+        if self.pressure and other.pressure:
+            by_pressure = math.log((self.pressure + PRESSURE_OFFSET) / (other.pressure + PRESSURE_OFFSET))
         return 2 * abs(by_speed) + abs(by_pressure)
 
 

@@ -10,7 +10,7 @@ from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 from typing import Any
 
-from benchrig.errors import BenchrigError, Doubt, InputError
+from benchrig.errors import BenchrigError, Doubt, InputError, doubts_in
 from benchrig.files import as_spreadsheet_text, write_result
 from benchrig.report.html import write_results
 from benchrig.report.result import BAR, LITRES_A_MINUTE, UNKNOWN, TextTable, measured, number, plain
@@ -126,7 +126,7 @@ def _run_test(test: Path, out: Path, harmonics: int) -> list[Row]:
             flagged_harmonics=int((~source.trusted).sum()),
             runs_left_out=sum(not (fit and fit.used) for _, fit in point.runs),
             warnings=warnings,
-            doubtful=any(isinstance(warning, Doubt) for warning in warnings),
+            doubtful=bool(doubts_in(warnings)),
             simulated=result.simulated,
             report=report.as_posix(),
         )

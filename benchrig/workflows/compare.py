@@ -8,10 +8,8 @@ from benchrig.errors import InputError
 from benchrig.report.comparison import Comparison
 from benchrig.report.source_file import read_sources
 from benchrig.report.source_tables import title
-from benchrig.rig.model import OperatingPoint
+from benchrig.rig.model import PRESSURE_OFFSET, SAME_PRESSURE, OperatingPoint
 from benchrig.source.speed import SAME_POINT
-
-_SAME_PRESSURE = 0.08
 
 
 def compare(paths: Sequence[Path]) -> Comparison:
@@ -24,7 +22,8 @@ def compare(paths: Sequence[Path]) -> Comparison:
         others = [file.nearest(OperatingPoint.of(first)).source for file in files[1:]]
         points.append((first, *others))
         for name, other in zip(names[1:], others, strict=True):
-            far = abs(other.mean_pressure - first.mean_pressure) > _SAME_PRESSURE * (first.mean_pressure + 1e6)
+            span = SAME_PRESSURE * (first.mean_pressure + PRESSURE_OFFSET)
+            far = abs(other.mean_pressure - first.mean_pressure) > span
             if far or abs(math.log(other.speed / first.speed)) > SAME_POINT:
                 warnings.append(f"{name} is at {title(other)}, not at {title(first)}. That alone makes a difference.")
             if other.elements != first.elements:

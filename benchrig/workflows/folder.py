@@ -53,7 +53,7 @@ def kept_recordings(folder: Path) -> list[Path]:
 
 def left_out_warnings(sources: Sequence[Path]) -> list[str]:
     """Where the list has no effect on these folders and files."""
-    warnings = []
+    warnings: list[str] = []
     for source in sources:
         if source.is_dir():
             names = [file.name for file in recordings_in(source)]
@@ -63,13 +63,15 @@ def left_out_warnings(sources: Sequence[Path]) -> list[str]:
             ]
         elif source.name in left_out(source.parent):
             warnings.append(Doubt(f"{source} is used because it was named, though {LEFT_OUT_NAME} leaves it out."))
-    return list(warnings)
+    return warnings
 
 
 def left_out(folder: Path) -> set[str]:
     """The listed names, spelt as the files are."""
     listing = folder / LEFT_OUT_NAME
-    text = read_text(listing, 2**20) if listing.is_file() and listing.stat().st_size else ""
+    if not (listing.is_file() and listing.stat().st_size):
+        return set()
+    text = read_text(listing, 2**20)
     names = {line.strip() for line in text.splitlines() if line.strip() and not line.startswith("# ")}
     files = {file.name for file in recordings_in(folder)}
     spelt = {name.casefold(): name for name in files}

@@ -12,7 +12,7 @@ from benchrig.files import reading
 from benchrig.recordings.read import read_recording
 from benchrig.recordings.recording import ReadOptions
 from benchrig.report.identification import Identification, Measurement, Point
-from benchrig.rig.model import Rig, RunEntry
+from benchrig.rig.model import PRESSURE_OFFSET, SAME_PRESSURE, Rig, RunEntry
 from benchrig.rig.rig_file import identification_warnings
 from benchrig.source.blame import distinct_loads
 from benchrig.source.identification import Solution, identify_source
@@ -23,7 +23,7 @@ from benchrig.workflows.measure import day_of, measure
 
 USUAL_HARMONICS = 10
 
-_SAME_PRESSURE, _SAME_FLOW = 0.08, 0.12  # the widest span of one operating point
+_SAME_FLOW = 0.12  # the widest span of one operating point
 _PLAUSIBLE_RIPPLE = (0.015, 0.8)  # peak to peak, over the mean flow
 
 
@@ -31,14 +31,20 @@ def identify_test(path: Path, files: Sequence[Path] = (), harmonics: int = USUAL
     """`path` is a rig file or a test folder. Without files or [[runs]], the recordings beside the rig are used."""
     rig = open_rig(path)
     sources = files or ([] if rig.runs else [rig.path.parent])
-    found = [each for source in sources for each in (kept_recordings(source) if source.is_dir() else [source])]
-    for folder in (source for source in sources if source.is_dir()):
-        if recordings_in(folder) and not kept_recordings(folder):
-            raise InputError(f"{folder / LEFT_OUT_NAME}: it leaves out every recording of the folder.")
-        if files and not recordings_in(folder):
-            raise InputError(f"{folder}: the folder holds no TDMS recording. List other files in [[runs]] of the rig.")
+    found = [each for source in sources for each in _recordings_of(source, named=bool(files))]
     result = identify(rig, found, harmonics)
     return replace(result, general_warnings=(*result.general_warnings, *left_out_warnings(sources)))
+
+
+def _recordings_of(source: Path, named: bool) -> list[Path]:
+    if not source.is_dir():
+        return [source]
+    kept = kept_recordings(source)
+    if not kept and recordings_in(source):
+        raise InputError(f"{source / LEFT_OUT_NAME}: it leaves out every recording of the folder.")
+    if not kept and named:
+        raise InputError(f"{source}: the folder holds no TDMS recording. List other files in [[runs]] of the rig.")
+    return kept
 
 
 def identify(rig: Rig, files: Sequence[Path] = (), harmonics: int = USUAL_HARMONICS) -> Identification:
@@ -141,7 +147,7 @@ def _operating_points(measurements: Sequence[Measurement]) -> list[list[Measurem
     groups = [[m for m in measurements if m.point_name == name] for name in named if name is not None]
     unnamed = [measurement for measurement in measurements if measurement.point_name is None]
     for at_speed in _split(unnamed, lambda m: m.run.speed, SAME_POINT):
-        for runs in _split(at_speed, lambda m: m.run.setup.conditions.pressure + 1e6, _SAME_PRESSURE):
+        for runs in _split(at_speed, lambda m: m.run.setup.conditions.pressure + PRESSURE_OFFSET, SAME_PRESSURE):
             stated = all(m.run.setup.conditions.flow > 0 for m in runs)  # it tells a variable pump's settings apart
             groups += _split(runs, lambda m: m.run.setup.conditions.flow, _SAME_FLOW) if stated else [runs]
     return groups

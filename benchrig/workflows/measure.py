@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchrig.errors import Doubt, InputError
+from benchrig.errors import Doubt, InputError, doubts_in
 from benchrig.hydraulics.chain import Conditions, Load
 from benchrig.recordings.recording import Channel, Recording
 from benchrig.report.harmonics import Harmonics
@@ -46,7 +46,7 @@ def measure(rig: Rig, recording: Recording, entry: RunEntry, harmonics: int, che
         recording, channels, shaft_of(rig, recording, point.speed), harmonics, entry.start, entry.end
     )
     if any(level.dead for level in found.levels):
-        raise InputError(f"{recording.path}: {' '.join(w for w in found.warnings if isinstance(w, Doubt))}")
+        raise InputError(f"{recording.path}: {' '.join(doubts_in(found.warnings))}")
 
     sites = load.sites(found.frequency, conditions)
     means = [sites[place[0]].pressure for place in load.sensors.values()]
