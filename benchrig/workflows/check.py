@@ -12,7 +12,7 @@ from benchrig.signals.harmonics import USABLE_SHARE_OF_RATE
 from benchrig.signals.tacho import ties_phases
 from benchrig.workflows.bench import Bench, create_devices, point_warnings
 from benchrig.workflows.identify import USUAL_HARMONICS, measure_file
-from benchrig.workflows.monitor import WINDOW_SECONDS, Monitor
+from benchrig.workflows.monitor import NO_HARMONIC, NO_PULSES, WINDOW_SECONDS, Monitor
 
 _LONGEST_WAIT = 15.0  # s, beyond a device's own settling
 
@@ -71,7 +71,7 @@ def _signal_warnings(bench: Bench) -> list[str]:
     if load := next(iter(rig.loads), None):
         problems = Monitor(rig).look(bench.snapshot(WINDOW_SECONDS, load, rig.point())).problems
     still = " That is to be expected if the pump stands still."
-    warnings = [f"{problem}.{still * ('no ' in problem)}" for problem in problems]
+    warnings = [f"{problem}.{still * problem.endswith((NO_PULSES, NO_HARMONIC))}" for problem in problems]
     pumping = rig.pump.elements * (rig.point().speed or 0.0)
     if pumping and (usable := int(USABLE_SHARE_OF_RATE * acquisition.main.rate / pumping)) < USUAL_HARMONICS:
         warnings.append(f"At {acquisition.main.rate:.6g} Hz harmonics can be measured only up to order {usable}.")

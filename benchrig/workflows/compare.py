@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from benchrig.errors import InputError
+from benchrig.errors import Doubt, InputError
 from benchrig.report.comparison import Comparison
 from benchrig.report.source_file import read_sources
 from benchrig.report.source_tables import title
@@ -33,5 +33,5 @@ def compare(paths: Sequence[Path]) -> Comparison:
                 )
     for name, file in zip(names, files, strict=True):
         if not all(point.checked for point in file.points):
-            warnings.append(f"{name} rests on two loads or two sensors, so nothing has checked it.")
+            warnings.append(Doubt(f"{name} rests on two loads or two sensors, so nothing has checked it."))
     return Comparison(names, tuple(points), any(file.simulated for file in files), tuple(dict.fromkeys(warnings)))

@@ -188,8 +188,10 @@ def _bench_warnings(rig: Rig, recording: Recording, sensors: list[RigChannel], l
         read = mean_of_kind(rig, recording, kind)
         if planned and read is not None and not any(_plausible(read, value) for value in planned):
             warnings.append(
-                f"The sensor of kind '{kind}' reads {number(read * factor, 3)} {unit}, which is near none of the "
-                "rig's points. If that is not so, check its sensitivity and offset."
+                Doubt(
+                    f"The sensor of kind '{kind}' reads {number(read * factor, 3)} {unit}, which is near none of the "
+                    "rig's points. If that is not so, check its sensitivity and offset."
+                )
             )
     temperature = mean_of_kind(rig, recording, "temperature")
     if temperature and rig.temperature and abs(temperature - rig.temperature) > _TEMPERATURE_DRIFT:

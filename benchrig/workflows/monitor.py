@@ -16,6 +16,7 @@ from benchrig.signals.tracking import angle_from_pressure
 from benchrig.workflows.measure import mean_of_kind
 
 WINDOW_SECONDS = 1.5
+NO_PULSES, NO_HARMONIC = "no steady pulses", "no pumping harmonic"  # the problems of a pump that stands still
 
 _STEADY_SPEED, _STEADY_PRESSURE = 0.01, 0.02  # the widest span within the window
 _STEADY_SECONDS = 2.0  # for which the mean pressure must have held
@@ -92,7 +93,7 @@ class Monitor:
             ), {}
         except InputError:
             too_early = len(source.samples) < 0.9 * WINDOW_SECONDS * source.rate
-            return None, {} if too_early else {source.name: "no steady pulses" if tacho else "no pumping harmonic"}
+            return None, {} if too_early else {source.name: NO_PULSES if tacho else NO_HARMONIC}
 
     def _channel_status(self, channel: Channel, levels: Levels | None, problem: str, fitted: bool) -> ChannelStatus:
         if levels is None:

@@ -96,6 +96,15 @@ def test_advice_is_no_doubt(cli, case):
     assert (len(found["warnings"]), found["doubts"]) == (1, [])
 
 
+def test_comparing_an_unchecked_source_is_a_doubt(cli, case, tmp_path):
+    two_runs = [case.with_name(f"{load}.tdms") for load in ("throttle", "cavity")]
+    (tmp_path / "four.json").write_text(cli("identify", case, "--json").out)
+    (tmp_path / "two.json").write_text(cli("identify", case, *two_runs, "--json").out)
+    (doubt,) = cli("compare", "four.json", "two.json", "--json").json["doubts"]
+    assert doubt.startswith("two.json")
+    assert "nothing has checked it" in doubt
+
+
 def test_a_list_of_left_out_runs_never_fails_silently(cli, recorded):
     (recorded / "left-out.txt").write_text("Cavity.TDMS\nlong_lin.tdms\n")
     found = cli("identify", recorded, "--json").json

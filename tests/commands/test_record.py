@@ -75,8 +75,20 @@ def test_the_bench_s_own_sensors_give_pressure_and_flow(cli, tmp_path):
     for load in LOADS[:2]:
         record(cli, rig, load=load, out=f"{load}.tdms")
     edit(rig, '"10 MPa"\nflow = "20 L/min"', '"5 MPa"\nflow = "9 L/min"')
-    (point,) = cli("identify", rig, "--json").json["points"]
+    found = cli("identify", rig, "--json").json
+    (point,) = found["points"]
     assert (point["mean_pressure_pa"], point["mean_flow_m3_s"]) == pytest.approx((1e7, 20 / 60e3), rel=1e-3)
+    for kind in ("mean_pressure", "flow"):
+        assert any(f"'{kind}' reads" in doubt and "near none" in doubt for doubt in found["doubts"])
+
+
+def test_check_excuses_only_what_a_standing_pump_explains(cli, tmp_path):
+    faults = '[{ type = "dead_sensor", channel = "tacho" }, { type = "dead_sensor", channel = "sensor no 1" }]'
+    text = example_rig().replace("channels.p1", 'channels."sensor no 1"').replace('"p1"', '"sensor no 1"')
+    rig = write_rig(tmp_path, f"[simulation]\nfaults = {faults}", text)
+    warnings = cli("check", rig, "--simulate", "--json").json["warnings"]
+    assert "sensor no 1: dead sensor." in warnings
+    assert "tacho: no steady pulses. That is to be expected if the pump stands still." in warnings
 
 
 def test_a_bench_that_never_settles_records_nothing(cli, tmp_path):
